@@ -1,0 +1,56 @@
+package org.dedupfs.core.container;
+
+import org.dedupfs.core.codec.ByteReader;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.error.CorruptException;
+
+/**
+ * How an object's content was turned into its payload.
+ *
+ * @param transform the code of the transform
+ * @param depth 0 without bases, and otherwise more than the depth of each
+ * @param bases the objects whose content decoding needs
+ * @param repeatedBytes how much of the content was an exact copy of stored blocks
+ */
+public record Coding(int transform, int depth, long[] bases, int repeatedBytes) {
+  /** The longest chain of bases. It bounds the work of a read, and rules out cycles. */
+  public static final int MAX_DEPTH = 4;
+
+  private static final long[] NO_BASES = {};
+
+  public static Coding standalone(int transform) {
+    return new Coding(transform, 0, NO_BASES, 0);
+  }
+
+  /** Bases are stored as steps from {@code id}, since they tend to be near it and each other. */
+  void write(ByteWriter out, long id) {
+    out.u8(transform << 3 | depth);
+    if (depth > 0) {
+      out.varint(repeatedBytes).varint(bases.length);
+      long previous = id;
+      for (long basis : bases) {
+        out.signed(basis - previous);
+        previous = basis;
+      }
+    }
+  }
+
+  static Coding read(ByteReader in, long id) throws CorruptException {
+    int packed = in.u8();
+    int depth = packed & 7;
+    if (depth == 0) {
+      return standalone(packed >> 3);
+    }
+    if (depth > MAX_DEPTH) {
+      throw in.corrupt("expected a depth up to " + MAX_DEPTH + ", found " + depth);
+    }
+    int repeatedBytes = in.upTo(ObjectInfo.MAX_LENGTH);
+    long[] bases = new long[in.count()];
+    long previous = id;
+    for (int i = 0; i < bases.length; i++) {
+      previous += in.signed();
+      bases[i] = previous;
+    }
+    return new Coding(packed >> 3, depth, bases, repeatedBytes);
+  }
+}

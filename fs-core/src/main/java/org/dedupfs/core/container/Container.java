@@ -1,0 +1,51 @@
+package org.dedupfs.core.container;
+
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.dedupfs.core.disk.Disk;
+
+/**
+ * A stored container. It holds what is left of the objects with serials {@code first} to {@code
+ * last}, so its name alone says where to find an id.
+ *
+ * @param generation 0 when first written; a rewrite gets a higher one than all that it replaces
+ * @param size its length in bytes
+ */
+public record Container(long first, long last, int generation, long size) {
+  /** Containers are listed one shard at a time, so nothing has to know them all. */
+  static final int SHARD_BITS = 10;
+
+  private static final Pattern NAME =
+      Pattern.compile("([0-9a-f]{1,12})-([0-9a-f]{1,12})\\.([0-9]{1,9})");
+
+  public long shard() {
+    return shardOf(first);
+  }
+
+  public static long shardOf(long serial) {
+    return serial >>> SHARD_BITS;
+  }
+
+  public String name() {
+    return Long.toHexString(first) + "-" + Long.toHexString(last) + "." + generation;
+  }
+
+  boolean overlaps(Container other) {
+    return first <= other.last && other.first <= last;
+  }
+
+  /** The container that a listed blob is, or nothing if it has some other kind of name. */
+  static Optional<Container> parse(Disk.FileSize blob) {
+    Matcher name = NAME.matcher(blob.name());
+    if (!name.matches()) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        new Container(
+            Long.parseLong(name.group(1), 16),
+            Long.parseLong(name.group(2), 16),
+            Integer.parseInt(name.group(3)),
+            blob.size()));
+  }
+}

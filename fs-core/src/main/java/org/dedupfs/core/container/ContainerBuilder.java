@@ -1,0 +1,49 @@
+package org.dedupfs.core.container;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.Slice;
+
+/** A container in memory. Not thread-safe. */
+public final class ContainerBuilder {
+  private final ByteWriter bytes;
+  private final List<Entry> entries = new ArrayList<>();
+  private int payloadBytes;
+
+  public ContainerBuilder(ByteWriter buffer) {
+    buffer.clear();
+    this.bytes = buffer;
+  }
+
+  /** Ids must ascend. */
+  public void add(long id, Encoded object) {
+    entries.add(new Entry(id, object.info(), payloadBytes, object.payload().length()));
+    bytes.bytes(object.payload());
+    payloadBytes = bytes.size();
+  }
+
+  public List<Entry> entries() {
+    return entries;
+  }
+
+  public int payloadBytes() {
+    return payloadBytes;
+  }
+
+  /** Valid until the buffer goes to another builder. */
+  Slice payload(Entry entry) {
+    return bytes.slice().slice(entry.offset(), entry.size());
+  }
+
+  /** Appends the table. Nothing can be added afterwards. */
+  Table finish(UUID store, long first, long last, int generation) {
+    bytes.bytes(Table.encode(store, first, entries));
+    return new Table(new Container(first, last, generation, bytes.size()), entries);
+  }
+
+  ByteWriter buffer() {
+    return bytes;
+  }
+}

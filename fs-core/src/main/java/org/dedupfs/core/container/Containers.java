@@ -1,0 +1,201 @@
+package org.dedupfs.core.container;
+
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.Executor;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.error.CorruptException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One series of object ids, and the containers that hold them: first in memory, then on one shelf
+ * for each copy. File data is one series, and the pages of the namespace are another.
+ */
+public final class Containers {
+  private static final Logger LOG = LoggerFactory.getLogger(Containers.class);
+
+  /** Appending waits for the disk when more sealed containers than this are queued. */
+  private static final int MAX_QUEUED = 1;
+
+  private interface Lookup<T> {
+    @Nullable T in(Container container, Table table) throws IOException;
+  }
+
+  private final UUID store;
+  private final List<Shelf> shelves;
+  private final OpenContainers open;
+  private final Executor writer;
+
+  /** Held while anything is put on the shelves. */
+  private final Object writing = new Object();
+
+  /** The seals that the writer knows of. */
+  private volatile long announced;
+
+  public Containers(
+      UUID store, List<Shelf> shelves, int containerBytes, long nextSerial, Executor writer) {
+    this.store = store;
+    this.shelves = List.copyOf(shelves);
+    this.open = new OpenContainers(store, containerBytes, nextSerial);
+    this.writer = writer;
+  }
+
+  public OpenContainers open() {
+    return open;
+  }
+
+  public List<Shelf> shelves() {
+    return shelves;
+  }
+
+  /** Adds an object to a lane's container and returns its id. It is readable, but not durable. */
+  public long append(int lane, Encoded object) {
+    return open.append(lane, object);
+  }
+
+  /** Starts writing the sealed containers, and waits if the disk has fallen behind. */
+  public void writeBehind() {
+    long seals = open.seals();
+    if (seals > announced) {
+      announced = seals;
+      writer.execute(() -> flushQuietly(seals));
+      flushQuietly(seals - MAX_QUEUED);
+    }
+  }
+
+  /** Returns once the first {@code seals} sealed containers are durable. */
+  public void flush(long seals) throws IOException {
+    while (isQueued(seals)) {
+      synchronized (writing) {
+        OpenContainers.Sealed next = open.oldestSealed();
+        if (next != null && next.ticket() <= seals) {
+          put(next.table(), next.bytes());
+          open.written();
+        }
+      }
+    }
+  }
+
+  /** What the table says of an object, or null if there is no such object. */
+  public @Nullable Entry entry(long id) throws IOException {
+    Entry entry = open.entry(id);
+    return entry != null
+        ? entry
+        : lookUp(shelves.get(0), ObjectId.serial(id), (container, table) -> table.find(id));
+  }
+
+  /** The entries of the container that covers a serial; none if no container does. */
+  public List<Entry> entries(long serial) throws IOException {
+    List<Entry> entries = open.entries(serial);
+    if (entries == null) {
+      entries = lookUp(shelves.get(0), serial, (container, table) -> table.entries());
+    }
+    return entries == null ? List.of() : entries;
+  }
+
+  /** Reads one copy of an object. Its payload is checked only by decoding it. */
+  public Encoded read(long id, int copy) throws IOException {
+    Encoded object = open.read(id);
+    if (object == null) {
+      Shelf shelf = shelves.get(copy);
+      object =
+          lookUp(
+              shelf,
+              ObjectId.serial(id),
+              (container, table) -> {
+                Entry entry = table.find(id);
+                return entry == null ? null : shelf.read(container, entry);
+              });
+    }
+    if (object == null) {
+      throw new CorruptException(ObjectId.describe(id) + " is missing");
+    }
+    return object;
+  }
+
+  /** Durably replaces every container within a range of serials, on all shelves, by one. */
+  public void replace(long first, long last, int generation, ContainerBuilder builder)
+      throws IOException {
+    synchronized (writing) {
+      put(builder.finish(store, first, last, generation), builder.buffer());
+    }
+  }
+
+  /** The size of all stored containers. The first call lists every shard. */
+  public long storedBytes() throws IOException {
+    long total = 0;
+    for (Shelf shelf : shelves) {
+      total += shelf.bytes(open.nextSerial());
+    }
+    return total;
+  }
+
+  /**
+   * Deletes the containers that were written after the last commit. Their objects may rest on bases
+   * that the crash took, and their serials are about to be given out again.
+   */
+  public void discardUncommitted() throws IOException {
+    Horizon horizon = open.horizon();
+    for (Shelf shelf : shelves) {
+      boolean more = true;
+      for (long shard = Container.shardOf(horizon.settled()); more; shard++) {
+        shelf.tidy(shard);
+        List<Container> containers = shelf.containers(shard);
+        for (Container container : containers) {
+          if (!open.isStored(container.first())) {
+            shelf.delete(container);
+          }
+        }
+        more = !containers.isEmpty() || shard <= Container.shardOf(horizon.nextSerial());
+      }
+    }
+  }
+
+  /** Deletes what a crash left in a shard. */
+  public void tidy(long shard) throws IOException {
+    synchronized (writing) {
+      for (Shelf shelf : shelves) {
+        shelf.tidy(shard);
+      }
+    }
+  }
+
+  private boolean isQueued(long seals) {
+    OpenContainers.Sealed oldest = open.oldestSealed();
+    return oldest != null && oldest.ticket() <= seals;
+  }
+
+  private void put(Table table, ByteWriter bytes) throws IOException {
+    for (Shelf shelf : shelves) {
+      shelf.put(table, bytes.slice());
+    }
+  }
+
+  private void flushQuietly(long seals) {
+    try {
+      flush(seals);
+    } catch (IOException e) {
+      LOG.debug("A container stays queued; the next commit tries again and reports the failure", e);
+    }
+  }
+
+  private <T> @Nullable T lookUp(Shelf shelf, long serial, Lookup<T> lookup) throws IOException {
+    Container container = open.isStored(serial) ? shelf.locate(serial) : null;
+    while (container != null) {
+      try {
+        return lookup.in(container, shelf.table(container));
+      } catch (NoSuchFileException e) {
+        Container replacement = shelf.locate(serial);
+        if (container.equals(replacement)) {
+          throw new CorruptException("container " + shelf.name(container) + " is missing", e);
+        }
+        container = replacement;
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,63 @@
+package org.dedupfs.core.container;
+
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import org.dedupfs.core.codec.ByteReader;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.LittleEndian;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.error.CorruptException;
+import org.jspecify.annotations.Nullable;
+
+/** The SHA-256 of an object's content, as four little-endian words. */
+public record Fingerprint(long word0, long word1, long word2, long word3) {
+  private static final ThreadLocal<MessageDigest> SHA_256 =
+      ThreadLocal.withInitial(Fingerprint::newDigest);
+
+  public static Fingerprint of(Slice content) {
+    MessageDigest digest = SHA_256.get();
+    digest.update(content.array(), content.offset(), content.length());
+    byte[] hash = digest.digest();
+    return new Fingerprint(
+        LittleEndian.getLong(hash, 0),
+        LittleEndian.getLong(hash, 8),
+        LittleEndian.getLong(hash, 16),
+        LittleEndian.getLong(hash, 24));
+  }
+
+  /** The 60 bits by which the index knows this fingerprint. */
+  public long prefix() {
+    return word0 >>> 4;
+  }
+
+  // The generated methods are linked at run time, which a cold JVM pays for on the write path.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Fingerprint that
+        && word0 == that.word0
+        && word1 == that.word1
+        && word2 == that.word2
+        && word3 == that.word3;
+  }
+
+  @Override
+  public int hashCode() {
+    return (int) word1;
+  }
+
+  void write(ByteWriter out) {
+    out.u64(word0).u64(word1).u64(word2).u64(word3);
+  }
+
+  static Fingerprint read(ByteReader in) throws CorruptException {
+    return new Fingerprint(in.u64(), in.u64(), in.u64(), in.u64());
+  }
+
+  private static MessageDigest newDigest() {
+    try {
+      return MessageDigest.getInstance("SHA-256");
+    } catch (NoSuchAlgorithmException e) {
+      throw new AssertionError("every Java runtime has SHA-256", e);
+    }
+  }
+}

@@ -1,0 +1,192 @@
+package org.dedupfs.core.container;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.Connector;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The containers in one folder of a connector. Their names are the only catalogue: a shard is
+ * listed when it is first needed, and where two containers overlap the later generation counts.
+ */
+public final class Shelf {
+  private static final int CACHED_SHARDS = 16;
+
+  private final Connector connector;
+  private final String folder;
+  private final UUID store;
+  private final Cache<Container, Table> tables;
+
+  /** Containers by first serial, for the shards used last. Guarded by this. */
+  private final Map<Long, NavigableMap<Long, Container>> shards =
+      new LinkedHashMap<>(16, 0.75f, true);
+
+  /** The bytes in each shard that has been listed. Guarded by this. */
+  private final Map<Long, Long> shardBytes = new HashMap<>();
+
+  public Shelf(Connector connector, String folder, UUID store, long tableCacheBytes) {
+    this.connector = connector;
+    this.folder = folder;
+    this.store = store;
+    this.tables =
+        Caffeine.newBuilder()
+            .executor(Runnable::run)
+            .maximumWeight(tableCacheBytes)
+            .weigher((Container container, Table table) -> table.heapBytes())
+            .build();
+  }
+
+  /** The container that covers a serial, if any does. */
+  public synchronized @Nullable Container locate(long serial) throws IOException {
+    Map.Entry<Long, Container> floor = shard(Container.shardOf(serial)).floorEntry(serial);
+    return floor != null && serial <= floor.getValue().last() ? floor.getValue() : null;
+  }
+
+  /** The containers of a shard, in order. */
+  public synchronized List<Container> containers(long shard) throws IOException {
+    return List.copyOf(shard(shard).values());
+  }
+
+  /** The size of all containers in the shards up to that of {@code lastSerial}. */
+  synchronized long bytes(long lastSerial) throws IOException {
+    long total = 0;
+    for (long shard = 0; shard <= Container.shardOf(lastSerial); shard++) {
+      if (!shardBytes.containsKey(shard)) {
+        shard(shard);
+      }
+      total += shardBytes.getOrDefault(shard, 0L);
+    }
+    return total;
+  }
+
+  public Table table(Container container) throws IOException {
+    Table table = tables.getIfPresent(container);
+    if (table == null) {
+      table = readTable(container);
+      tables.put(container, table);
+    }
+    return table;
+  }
+
+  /** Reads a table from the connector, whatever the cache holds. */
+  public Table readTable(Container container) throws IOException {
+    String name = name(container);
+    return Table.read(
+        store,
+        "container " + name,
+        container,
+        (position, length) -> connector.read(name, position, length));
+  }
+
+  public Encoded read(Container container, Entry entry) throws IOException {
+    return new Encoded(
+        entry.info(), Slice.of(connector.read(name(container), entry.offset(), entry.size())));
+  }
+
+  /** Stores a container durably, and then deletes those that it replaces. */
+  void put(Table table, Slice bytes) throws IOException {
+    Container container = table.container();
+    connector.put(name(container), bytes);
+    tables.put(container, table);
+    List<Container> replaced;
+    synchronized (this) {
+      NavigableMap<Long, Container> shard = shard(container.shard());
+      replaced =
+          List.copyOf(shard.subMap(container.first(), true, container.last(), true).values());
+      replaced.forEach(old -> shard.remove(old.first()));
+      shard.put(container.first(), container);
+      recount(container.shard(), shard);
+    }
+    for (Container old : replaced) {
+      if (old.generation() != container.generation()) {
+        erase(old);
+      }
+    }
+  }
+
+  public void delete(Container container) throws IOException {
+    erase(container);
+    synchronized (this) {
+      NavigableMap<Long, Container> shard = shard(container.shard());
+      shard.remove(container.first(), container);
+      recount(container.shard(), shard);
+    }
+  }
+
+  /** Deletes what a crash left in a shard. No put to this shelf may be under way. */
+  void tidy(long shard) throws IOException {
+    connector.tidy(folder(shard));
+    List<Container> listed = list(shard);
+    NavigableMap<Long, Container> current = current(listed);
+    if (current.size() < listed.size()) {
+      // A process that was killed may have published a replacement without syncing its name.
+      connector.sync(folder(shard));
+      for (Container container : listed) {
+        if (!container.equals(current.get(container.first()))) {
+          erase(container);
+        }
+      }
+    }
+  }
+
+  public String name(Container container) {
+    return folder(container.shard()) + "/" + container.name();
+  }
+
+  private String folder(long shard) {
+    return folder + "/" + Long.toHexString(shard);
+  }
+
+  private void erase(Container container) throws IOException {
+    connector.delete(name(container));
+    tables.invalidate(container);
+  }
+
+  private NavigableMap<Long, Container> shard(long number) throws IOException {
+    NavigableMap<Long, Container> shard = shards.get(number);
+    if (shard == null) {
+      if (shards.size() == CACHED_SHARDS) {
+        shards.remove(shards.keySet().iterator().next());
+      }
+      shard = current(list(number));
+      shards.put(number, shard);
+      recount(number, shard);
+    }
+    return shard;
+  }
+
+  private void recount(long number, NavigableMap<Long, Container> shard) {
+    shardBytes.put(number, shard.values().stream().mapToLong(Container::size).sum());
+  }
+
+  private List<Container> list(long shard) throws IOException {
+    return connector.list(folder(shard)).stream()
+        .flatMap(blob -> Container.parse(blob).stream())
+        .toList();
+  }
+
+  /** Leaves out the containers that a later generation has replaced. */
+  private static NavigableMap<Long, Container> current(List<Container> listed) {
+    NavigableMap<Long, Container> current = new TreeMap<>();
+    List<Container> newestFirst = new ArrayList<>(listed);
+    newestFirst.sort(Comparator.comparingInt(Container::generation).reversed());
+    for (Container container : newestFirst) {
+      Map.Entry<Long, Container> neighbour = current.floorEntry(container.last());
+      if (neighbour == null || !neighbour.getValue().overlaps(container)) {
+        current.put(container.first(), container);
+      }
+    }
+    return current;
+  }
+}

@@ -1,0 +1,98 @@
+package org.dedupfs.core.container;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.UUID;
+import org.dedupfs.core.codec.ByteReader;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.Slice;
+import org.jspecify.annotations.Nullable;
+
+/** The table at the end of a container: its entries, in order of id. */
+public final class Table {
+  private static final int MAGIC = 0x43464444; // "DDFC"
+  private static final int FOOTER_BYTES = 8;
+  private static final int MAX_BYTES = 16 << 20;
+
+  /** Reads a range of the container's bytes. */
+  public interface Source {
+    byte[] read(long position, int length) throws IOException;
+  }
+
+  private final Container container;
+  private final List<Entry> entries;
+  private final long[] ids;
+
+  Table(Container container, List<Entry> entries) {
+    this.container = container;
+    this.entries = List.copyOf(entries);
+    this.ids = new long[entries.size()];
+    for (int i = 0; i < ids.length; i++) {
+      ids[i] = entries.get(i).id();
+    }
+  }
+
+  public Container container() {
+    return container;
+  }
+
+  public List<Entry> entries() {
+    return entries;
+  }
+
+  public @Nullable Entry find(long id) {
+    int index = Arrays.binarySearch(ids, id);
+    return index < 0 ? null : entries.get(index);
+  }
+
+  int heapBytes() {
+    int bytes = 200;
+    for (Entry entry : entries) {
+      bytes += 220 + 8 * entry.info().coding().bases().length + 4 * entry.info().features().length;
+    }
+    return bytes;
+  }
+
+  /** The table and the footer, which follow the payloads of {@code entries}. */
+  static Slice encode(UUID store, long first, List<Entry> entries) {
+    ByteWriter out = new ByteWriter(64 + 72 * entries.size());
+    out.uuid(store).varint(first).varint(entries.size());
+    long next = ObjectId.of(first, 0);
+    for (Entry entry : entries) {
+      out.varint(entry.id() - next).varint(entry.size());
+      entry.info().write(out, entry.id());
+      next = entry.id() + 1;
+    }
+    out.withChecksum();
+    return out.u32(out.size()).u32(MAGIC).slice();
+  }
+
+  public static Table read(UUID store, String name, Container container, Source source)
+      throws IOException {
+    long end = container.size() - FOOTER_BYTES;
+    ByteReader footer = new ByteReader(name, Slice.of(source.read(Math.max(0, end), FOOTER_BYTES)));
+    int length = footer.u32();
+    footer.expect("magic number", MAGIC, footer.u32());
+    if (length < 0 || length > Math.min(end, MAX_BYTES) || end > Integer.MAX_VALUE) {
+      throw footer.corrupt("a table of " + length + " bytes does not fit");
+    }
+    ByteReader in = ByteReader.verified(name, Slice.of(source.read(end - length, length)));
+    in.expectStore(store);
+    in.expect("first serial", container.first(), in.varint());
+    List<Entry> entries = new ArrayList<>();
+    long next = ObjectId.of(container.first(), 0);
+    long limit = ObjectId.of(container.last() + 1, 0);
+    long offset = 0;
+    for (int left = in.upTo(ObjectId.SLOTS); left > 0; left--) {
+      long id = next + in.varint(limit - next - 1);
+      int size = in.upTo(ObjectInfo.MAX_LENGTH);
+      entries.add(new Entry(id, ObjectInfo.read(in, id), (int) offset, size));
+      offset += size;
+      next = id + 1;
+    }
+    in.expect("payload bytes", end - length, offset);
+    return new Table(container, entries);
+  }
+}

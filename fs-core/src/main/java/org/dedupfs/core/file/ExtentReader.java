@@ -1,0 +1,81 @@
+package org.dedupfs.core.file;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.namespace.Extent;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.object.ObjectReader;
+import org.dedupfs.core.object.Piece;
+
+/** What a read will return: fixed while the file was locked, and decoded once it no longer is. */
+public final class ExtentReader {
+  private static final byte[] ZEROS = new byte[64 << 10];
+
+  private final long from;
+  private final long to;
+  private final List<Extent> extents = new ArrayList<>();
+  private final List<Piece> buffered;
+
+  /**
+   * Plans a read of at most {@code length} bytes, in which the {@code buffered} pieces hide the
+   * extents.
+   */
+  public ExtentReader(
+      Namespace namespace, Inode file, long offset, int length, List<Piece> buffered)
+      throws IOException {
+    this.from = offset;
+    this.to = offset + Math.max(0, Math.min(length, file.size - offset));
+    this.buffered = buffered;
+    namespace.forEachExtent(file.number, from, to, extent -> extents.add(extent.clip(from, to)));
+  }
+
+  /** Appends the bytes to {@code target}. */
+  public void readInto(ByteBuffer target, ObjectReader objects) throws IOException {
+    int base = target.position();
+    long position = from;
+    for (Extent extent : extents) {
+      if (!isHidden(extent)) {
+        putZeros(target, extent.start() - position);
+        Slice bytes = content(objects, extent);
+        target.put(bytes.array(), bytes.offset(), bytes.length());
+        position = extent.end();
+      }
+    }
+    putZeros(target, to - position);
+    for (Piece piece : buffered) {
+      Slice bytes = piece.data();
+      target.put(
+          base + (int) (piece.offset() - from), bytes.array(), bytes.offset(), bytes.length());
+    }
+  }
+
+  static Slice content(ObjectReader objects, Extent extent) throws IOException {
+    byte[] content = objects.read(extent.object());
+    if ((long) extent.skip() + extent.length() > content.length) {
+      throw new CorruptException(
+          "an extent reaches past the end of " + ObjectId.describe(extent.object()));
+    }
+    return new Slice(content, extent.skip(), extent.length());
+  }
+
+  /** An extent that has been overwritten is not read, so its damage no longer matters. */
+  private boolean isHidden(Extent extent) {
+    long covered = extent.start();
+    for (Piece piece : buffered) {
+      covered = piece.offset() <= covered ? Math.max(covered, piece.end()) : covered;
+    }
+    return covered >= extent.end();
+  }
+
+  private static void putZeros(ByteBuffer target, long count) {
+    for (; count > 0; count -= ZEROS.length) {
+      target.put(ZEROS, 0, (int) Math.min(count, ZEROS.length));
+    }
+  }
+}

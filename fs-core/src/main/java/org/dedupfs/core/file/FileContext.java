@@ -1,0 +1,14 @@
+package org.dedupfs.core.file;
+
+import java.util.concurrent.atomic.AtomicLong;
+import org.dedupfs.core.journal.Records;
+import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.store.Store;
+
+/**
+ * What all open files share.
+ *
+ * @param records the next commit's records
+ * @param heapBytes the memory in all write buffers
+ */
+record FileContext(Store store, LiveNamespace namespace, Records records, AtomicLong heapBytes) {}

@@ -1,0 +1,177 @@
+package org.dedupfs.core.file;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
+import org.dedupfs.core.namespace.Extent;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.object.Piece;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file that has a handle, an operation under way, or data that is not yet extents. Its monitor is
+ * the file's lock, which orders all that touches its content.
+ */
+public final class OpenFile implements AutoCloseable {
+  private final OpenFiles table;
+  private final FileContext context;
+  private final long inode;
+  private volatile @Nullable FileWriter writer;
+
+  /**
+   * Whether the file was reopened to be appended to. It likely will be again, so its tail stays
+   * buffered.
+   */
+  private boolean appending;
+
+  /** Handles and operations. Guarded by the table. */
+  int users;
+
+  /** Guarded by the table. */
+  int handles;
+
+  OpenFile(OpenFiles table, FileContext context, long inode) {
+    this.table = table;
+    this.context = context;
+    this.inode = inode;
+  }
+
+  long inode() {
+    return inode;
+  }
+
+  /** Buffers data and updates the inode, to which {@code edit} may add. */
+  public synchronized void write(long offset, ByteBuffer data, LiveNamespace.Edit edit)
+      throws IOException {
+    long end = offset + data.remaining();
+    long oldSize =
+        context
+            .namespace()
+            .compute(
+                transaction -> {
+                  Inode file = transaction.edit(inode);
+                  long size = file.size;
+                  file.size = Math.max(size, end);
+                  edit.run(transaction);
+                  return size;
+                });
+    FileWriter current = writer;
+    if (current == null) {
+      current = startWriter(oldSize);
+      if (offset > 0 && offset <= oldSize && end > oldSize) {
+        current.reopenTail(offset);
+      }
+      appending = oldSize > 0 && end > oldSize;
+    }
+    current.write(offset, data);
+  }
+
+  public synchronized ExtentReader planRead(long offset, int length) throws IOException {
+    List<Piece> buffered = List.of();
+    FileWriter current = writer;
+    if (current != null) {
+      current.settle();
+      buffered = current.buffer().copy(offset, offset + Math.min(length, Long.MAX_VALUE - offset));
+    }
+    Namespace view = context.namespace().view();
+    return new ExtentReader(view, view.inode(inode), offset, length, buffered);
+  }
+
+  /** Atomically runs {@code edit} and makes a range hold {@code extents}, and otherwise holes. */
+  public synchronized void replace(
+      long from, long to, List<Extent> extents, LiveNamespace.Edit edit) throws IOException {
+    FileWriter current = writer;
+    if (current != null) {
+      current.settle();
+    }
+    context
+        .namespace()
+        .update(
+            transaction -> {
+              transaction.replaceExtents(transaction.edit(inode), from, to, extents);
+              edit.run(transaction);
+            });
+    if (current != null) {
+      current.discard(from, to);
+      appending &= from > 0;
+    }
+  }
+
+  /** Turns all written data into extents, and waits for that. */
+  public synchronized void flush() throws IOException {
+    FileWriter current = writer;
+    if (current != null) {
+      current.flush();
+      current.settle();
+    }
+  }
+
+  /** Ends this use of the file. */
+  @Override
+  public void close() {
+    table.unuse(this);
+  }
+
+  /** Starts chunking what is buffered, now that the last handle is gone. */
+  synchronized void lastHandleClosed() {
+    FileWriter current = writer;
+    if (current != null) {
+      if (appending) {
+        current.spill();
+        current.compact();
+      } else {
+        current.flush();
+      }
+    }
+  }
+
+  /** Forgets the written data of a file that is about to be deleted. */
+  synchronized void abandon() throws IOException {
+    FileWriter current = writer;
+    if (current != null) {
+      current.settle();
+      current.discard(0, Long.MAX_VALUE);
+    }
+  }
+
+  /** Runs an action on the writer, if the file has been written to. */
+  synchronized void withWriter(Consumer<FileWriter> action) {
+    FileWriter current = writer;
+    if (current != null) {
+      action.accept(current);
+    }
+  }
+
+  synchronized long measure(ToLongFunction<FileWriter> quantity) {
+    FileWriter current = writer;
+    return current == null ? 0 : quantity.applyAsLong(current);
+  }
+
+  /** Needs no lock. */
+  long pendingBytes() {
+    FileWriter current = writer;
+    return current == null ? 0 : current.pendingBytes();
+  }
+
+  synchronized FileWriter replayWriter() {
+    appending = true;
+    FileWriter current = writer;
+    return current != null ? current : startWriter(0);
+  }
+
+  private FileWriter startWriter(long size) {
+    FileWriter started =
+        new FileWriter(
+            context,
+            inode,
+            size,
+            context.store().settings().policy(),
+            () -> table.removeIfUnused(this));
+    writer = started;
+    return started;
+  }
+}

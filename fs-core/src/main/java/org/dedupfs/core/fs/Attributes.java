@@ -1,0 +1,55 @@
+package org.dedupfs.core.fs;
+
+import java.io.IOException;
+import java.util.List;
+import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.file.OpenFile;
+import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.LiveNamespace;
+
+/** The operations on an inode's attributes. */
+public final class Attributes {
+  private final LiveNamespace namespace;
+  private final Admission admission;
+  private final OpenFiles files;
+
+  Attributes(LiveNamespace namespace, Admission admission, OpenFiles files) {
+    this.namespace = namespace;
+    this.admission = admission;
+    this.files = files;
+  }
+
+  /**
+   * The attributes. Written data counts as allocated at once, or programs would take it for holes.
+   */
+  public Inode get(long number) throws IOException {
+    // In this order, data that becomes extents meanwhile is counted twice and never missed.
+    long pending = files.pendingBytes(number);
+    Inode inode = namespace.view().inode(number);
+    inode.allocated = Math.min(inode.size, inode.allocated + pending);
+    return inode;
+  }
+
+  /**
+   * Makes all of the change at once. It works on a full disk, where closing a file sets its times.
+   */
+  public Inode set(long number, AttributeChange change) throws IOException {
+    LiveNamespace.Edit edit =
+        transaction -> change.applyTo(transaction.edit(number), transaction.now());
+    Long size = change.size;
+    if (size == null) {
+      admission.shrink(() -> namespace.update(edit));
+    } else {
+      Limits.checkRange(0, size);
+      Limits.requireFile(get(number));
+      admission.shrink(
+          () -> {
+            try (OpenFile file = files.use(number)) {
+              file.replace(size, Limits.FILE_BYTES, List.of(), edit);
+            }
+          });
+    }
+    return get(number);
+  }
+}

@@ -1,0 +1,96 @@
+package org.dedupfs.core.fs;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Gate;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.file.OpenFile;
+import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.store.Store;
+
+/**
+ * The operations on the data of files. A handle is the file's inode number, counted once for each
+ * open.
+ */
+public final class Contents {
+  private final Store store;
+  private final Gate gate;
+  private final Admission admission;
+  private final OpenFiles files;
+  private final Attributes attributes;
+
+  Contents(Store store, Gate gate, Admission admission, OpenFiles files, Attributes attributes) {
+    this.store = store;
+    this.gate = gate;
+    this.admission = admission;
+    this.files = files;
+    this.attributes = attributes;
+  }
+
+  /** Takes a handle, which keeps the file usable even if it is deleted. */
+  public void open(long inode) throws IOException {
+    files.addHandle(inode);
+    try {
+      Limits.requireFile(attributes.get(inode));
+    } catch (IOException e) {
+      release(inode);
+      throw e;
+    }
+  }
+
+  public void release(long inode) throws IOException {
+    if (files.removeHandle(inode) && !store.settings().readOnly()) {
+      admission.finish(() -> files.finish(inode));
+    }
+  }
+
+  /**
+   * Says that the caller will not use an inode's number again, except through handles, without
+   * looking it up.
+   */
+  public void forget(long inode) throws IOException {
+    if (files.forget(inode)) {
+      admission.finish(() -> files.finish(inode));
+    }
+  }
+
+  /** Reads into the rest of {@code target}. It stops short only at the end of the file. */
+  public void read(long inode, long offset, ByteBuffer target) throws IOException {
+    if (offset < 0) {
+      throw Errno.EINVAL.exception();
+    }
+    gate.read(
+        () -> {
+          try (OpenFile file = files.use(inode)) {
+            file.planRead(offset, target.remaining()).readInto(target, store.reader());
+          }
+          return target;
+        });
+  }
+
+  /** Writes the rest of {@code data}, and updates the file's times. */
+  public void write(long inode, long offset, ByteBuffer data) throws IOException {
+    Limits.checkRange(offset, data.remaining());
+    if (!data.hasRemaining()) {
+      return;
+    }
+    admission.grow(
+        data.remaining() + Admission.METADATA,
+        () -> {
+          files.relieve();
+          try (OpenFile file = files.use(inode)) {
+            file.write(
+                offset,
+                data,
+                transaction ->
+                    Limits.requireFile(transaction.edit(inode)).touch(transaction.now()));
+          }
+        });
+  }
+
+  /** What closing a descriptor reports: EIO if any write has failed in the background. */
+  public void flush() throws IOException {
+    store.health().check(Errno.EIO);
+  }
+}

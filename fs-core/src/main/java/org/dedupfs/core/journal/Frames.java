@@ -1,0 +1,57 @@
+package org.dedupfs.core.journal;
+
+import java.io.IOException;
+import java.util.UUID;
+import org.dedupfs.core.codec.ByteReader;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.Hashes;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.disk.DiskFile;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The framing of one journal file. A frame's header holds a mark that depends on the store, the
+ * generation and the frame's own offset, so no stale or copied bytes can pass for a frame.
+ */
+record Frames(UUID store, long generation) {
+  static final int HEADER_BYTES = 16;
+  static final int MAX_BODY_BYTES = 32 << 20;
+
+  String path() {
+    return Journal.DIRECTORY + "/" + generation;
+  }
+
+  long mark(long offset) {
+    return Hashes.mix(Hashes.mix(store.getLeastSignificantBits() + generation) + offset);
+  }
+
+  Slice encode(long offset, Slice body) {
+    if (body.length() > MAX_BODY_BYTES) {
+      throw new IllegalStateException(
+          "a commit of " + body.length() + " bytes could not be replayed");
+    }
+    return new ByteWriter(HEADER_BYTES + body.length())
+        .u64(mark(offset))
+        .u32(body.length())
+        .u32(body.checksum())
+        .bytes(body)
+        .slice();
+  }
+
+  /** The body of the frame at an offset, or null if no whole frame is there. */
+  @Nullable Slice read(DiskFile file, long size, long offset) throws IOException {
+    if (size - offset < HEADER_BYTES) {
+      return null;
+    }
+    ByteReader header = new ByteReader(path(), Slice.of(file.read(offset, HEADER_BYTES)));
+    long mark = header.u64();
+    int length = header.u32();
+    if (mark != mark(offset)
+        || length <= 0
+        || length > Math.min(MAX_BODY_BYTES, size - offset - HEADER_BYTES)) {
+      return null;
+    }
+    Slice body = Slice.of(file.read(offset + HEADER_BYTES, length));
+    return body.checksum() == header.u32() ? body : null;
+  }
+}

@@ -1,0 +1,99 @@
+package org.dedupfs.core.journal;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.UUID;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.disk.DiskFile;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Appends commits to the journal of one generation. Its file is made by the first. Not thread-safe.
+ */
+public final class Journal implements Closeable {
+  public static final String DIRECTORY = "journal";
+
+  private final Disk disk;
+  private final Frames frames;
+  private @Nullable DiskFile file;
+  private long length;
+
+  public Journal(Disk disk, UUID store, long generation) {
+    this.disk = disk;
+    this.frames = new Frames(store, generation);
+  }
+
+  /**
+   * Goes on after the {@code replayed} bytes. A process that was killed may not have synced them,
+   * and they are about to be relied on, so they are made durable here.
+   */
+  public void resume(long replayed) throws IOException {
+    if (replayed > 0) {
+      file = disk.open(frames.path(), Disk.Mode.UPDATE);
+      file.truncate(replayed);
+      file.sync();
+      disk.syncDirectory(DIRECTORY);
+      length = replayed;
+    }
+  }
+
+  /**
+   * Begins a new generation with these records, if there are any. A checkpoint that never got its
+   * root may have left a file of this name, whose frames must not come back.
+   */
+  public void start(Slice records) throws IOException {
+    if (records.length() > 0) {
+      append(records);
+    } else {
+      disk.createDirectory(DIRECTORY);
+      disk.delete(frames.path());
+      disk.syncDirectory(DIRECTORY);
+    }
+  }
+
+  /** Durable on return: one write and one sync. After a failure, append nothing more. */
+  public void append(Slice records) throws IOException {
+    if (file == null) {
+      file = create();
+    }
+    Slice frame = frames.encode(length, records);
+    file.write(length, frame);
+    file.sync();
+    length += frame.length();
+  }
+
+  public long length() {
+    return length;
+  }
+
+  /** Deletes the journals of all other generations, and this one's too if it holds no commit. */
+  public void deleteStale() throws IOException {
+    for (Disk.FileSize other : disk.list(DIRECTORY)) {
+      String path = DIRECTORY + "/" + other.name();
+      if (other.name().matches("[0-9]+") && (file == null || !path.equals(frames.path()))) {
+        disk.delete(path);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (file != null) {
+      file.close();
+    }
+  }
+
+  private DiskFile create() throws IOException {
+    disk.createDirectory(DIRECTORY);
+    DiskFile created = disk.open(frames.path(), Disk.Mode.CREATE);
+    try {
+      disk.syncDirectory("");
+      disk.syncDirectory(DIRECTORY);
+      return created;
+    } catch (IOException e) {
+      created.close();
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,136 @@
+package org.dedupfs.core.namespace;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.tree.Mutation;
+import org.dedupfs.core.tree.Tree;
+import org.jspecify.annotations.Nullable;
+
+/** Reads one namespace: the live one, or a snapshot. Each call sees whole transactions. */
+public final class Namespace {
+  /** How many items a long scan holds in memory at a time. */
+  public static final int BATCH = 512;
+
+  public interface Visitor<T> {
+    void visit(T item) throws IOException;
+  }
+
+  private final Tree tree;
+
+  public Namespace(Tree tree) {
+    this.tree = tree;
+  }
+
+  public @Nullable Inode find(long number) throws IOException {
+    Slice value = tree.get(Keys.of(number, Keys.INODE));
+    return value == null ? null : Inode.decode(number, value);
+  }
+
+  /** An inode that the caller has reason to think exists; ESTALE if it does not. */
+  public Inode inode(long number) throws IOException {
+    Inode inode = find(number);
+    if (inode == null) {
+      throw Errno.ESTALE.exception("inode " + number + " does not exist");
+    }
+    return inode;
+  }
+
+  public @Nullable DirectoryEntry lookup(long directory, byte[] name) throws IOException {
+    Slice value = tree.get(Keys.of(directory, Keys.NAME, name));
+    return value == null ? null : DirectoryEntry.decodeNamed(name, value);
+  }
+
+  /** The first entries of a directory whose positions are above {@code after}. */
+  public List<DirectoryEntry> list(long directory, long after, int limit) throws IOException {
+    List<DirectoryEntry> entries = new ArrayList<>();
+    for (Tree.Item item :
+        tree.scan(
+            Keys.of(directory, Keys.POSITION, after + 1),
+            Keys.of(directory, Keys.POSITION + 1),
+            limit)) {
+      entries.add(DirectoryEntry.decodeAt(Keys.number(item.key()), item.value()));
+    }
+    return entries;
+  }
+
+  public void forEachEntry(long directory, Visitor<DirectoryEntry> visitor) throws IOException {
+    long after = 0;
+    for (List<DirectoryEntry> batch = list(directory, after, BATCH);
+        !batch.isEmpty();
+        batch = list(directory, after, BATCH)) {
+      for (DirectoryEntry entry : batch) {
+        visitor.visit(entry);
+        after = entry.position();
+      }
+    }
+  }
+
+  /** The first extents of a file that end after {@code from}. */
+  public List<Extent> extents(long file, long from, int limit) throws IOException {
+    List<Extent> extents = new ArrayList<>();
+    for (Tree.Item item :
+        tree.scan(Keys.of(file, Keys.EXTENT, from + 1), Keys.of(file, Keys.EXTENT + 1), limit)) {
+      extents.add(Extent.decode(Keys.number(item.key()), item.value()));
+    }
+    return extents;
+  }
+
+  /** Visits, whole and in order, the extents that overlap a range. */
+  public void forEachExtent(long file, long from, long to, Visitor<Extent> visitor)
+      throws IOException {
+    // Most ranges are short, so the batches start small.
+    for (int limit = 4; from < to; limit = Math.min(BATCH, limit * 4)) {
+      List<Extent> batch = extents(file, from, limit);
+      for (Extent extent : batch) {
+        if (extent.start() >= to) {
+          return;
+        }
+        visitor.visit(extent);
+        from = extent.end();
+      }
+      if (batch.size() < limit) {
+        return;
+      }
+    }
+  }
+
+  public byte @Nullable [] xattr(long inode, byte[] name) throws IOException {
+    Slice value = tree.get(Keys.of(inode, Keys.XATTR, name));
+    return value == null ? null : value.copy();
+  }
+
+  public List<byte[]> xattrNames(long inode) throws IOException {
+    List<byte[]> names = new ArrayList<>();
+    byte[] from = Keys.of(inode, Keys.XATTR);
+    byte[] to = Keys.of(inode, Keys.XATTR + 1);
+    // An item keeps its whole page in memory, and a page may be one large value.
+    for (List<Tree.Item> batch = tree.scan(from, to, 32);
+        !batch.isEmpty();
+        batch = tree.scan(from, to, 32)) {
+      for (Tree.Item item : batch) {
+        names.add(Keys.name(item.key()));
+        from = Mutation.Delete.only(item.key().copy()).end();
+      }
+    }
+    return names;
+  }
+
+  /** Some of the inodes that have lost their last name but were still in use. */
+  public List<Long> orphans(long after) throws IOException {
+    List<Long> orphans = new ArrayList<>();
+    for (Tree.Item item :
+        tree.scan(Keys.of(0, Keys.ORPHAN, after + 1), Keys.of(0, Keys.ORPHAN + 1), BATCH)) {
+      orphans.add(Keys.number(item.key()));
+    }
+    return orphans;
+  }
+
+  /** The totals as of the last commit. */
+  public Totals storedTotals() throws IOException {
+    Slice value = tree.get(Keys.of(0, Keys.TOTALS));
+    return value == null ? Totals.EMPTY : Totals.decode(value);
+  }
+}

@@ -1,0 +1,63 @@
+package org.dedupfs.core.object;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.transform.Selector;
+import org.dedupfs.core.transform.TransformPool;
+
+/** Gives the content of data objects, decoded through their bases and checked. Thread-safe. */
+public final class ObjectReader {
+  private final Containers containers;
+  private final TransformPool transforms;
+  private final Cache<Long, byte[]> decoded;
+
+  public ObjectReader(Containers containers, TransformPool transforms, long cacheBytes) {
+    this.containers = containers;
+    this.transforms = transforms;
+    this.decoded =
+        Caffeine.newBuilder()
+            .executor(Runnable::run)
+            .maximumWeight(cacheBytes)
+            .weigher((Long id, byte[] content) -> content.length + 100)
+            .build();
+  }
+
+  /** The content, which is shared and must not be changed. */
+  public byte[] read(long id) throws IOException {
+    return read(id, Coding.MAX_DEPTH);
+  }
+
+  private byte[] read(long id, int maxDepth) throws IOException {
+    byte[] content = decoded.getIfPresent(id);
+    if (content == null) {
+      content = decode(id, containers.read(id, 0), maxDepth);
+      decoded.put(id, content);
+    }
+    return content;
+  }
+
+  private byte[] decode(long id, Encoded object, int maxDepth) throws IOException {
+    Coding coding = object.info().coding();
+    if (coding.depth() > maxDepth) {
+      throw new CorruptException(
+          ObjectId.describe(id) + " is damaged: its chain of bases is too long");
+    }
+    List<byte[]> bases = new ArrayList<>(coding.bases().length);
+    for (long basis : coding.bases()) {
+      bases.add(read(basis, coding.depth() - 1));
+    }
+    try (Selector selector = transforms.borrow()) {
+      return selector.decode(object, bases);
+    } catch (CorruptException e) {
+      throw new CorruptException(ObjectId.describe(id) + " is damaged: " + e.getMessage(), e);
+    }
+  }
+}

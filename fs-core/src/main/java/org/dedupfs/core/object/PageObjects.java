@@ -1,0 +1,52 @@
+package org.dedupfs.core.object;
+
+import java.io.IOException;
+import java.util.List;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.transform.Selector;
+import org.dedupfs.core.transform.TransformPool;
+import org.dedupfs.core.tree.PageStore;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Keeps the pages of the namespace as compressed objects, of which every shelf has a copy. */
+public final class PageObjects implements PageStore {
+  private static final Logger LOG = LoggerFactory.getLogger(PageObjects.class);
+  private static final int LEVEL = 3;
+
+  private final Containers containers;
+  private final TransformPool transforms;
+
+  public PageObjects(Containers containers, TransformPool transforms) {
+    this.containers = containers;
+    this.transforms = transforms;
+  }
+
+  @Override
+  public byte[] read(long id) throws IOException {
+    for (int copy = 0; ; copy++) {
+      try (Selector selector = transforms.borrow()) {
+        return selector.decode(containers.read(id, copy), List.of());
+      } catch (IOException e) {
+        if (copy == containers.shelves().size() - 1) {
+          throw new CorruptException(
+              "every copy of namespace " + ObjectId.describe(id) + " is damaged: " + e.getMessage(),
+              e);
+        }
+        LOG.warn(
+            "Reading the other copy of namespace {}: {}", ObjectId.describe(id), e.getMessage());
+      }
+    }
+  }
+
+  @Override
+  public long write(Slice page) {
+    try (Selector selector = transforms.borrow()) {
+      return containers.append(0, selector.encodePlain(page, Fingerprint.of(page), LEVEL));
+    }
+  }
+}

@@ -1,0 +1,77 @@
+package org.dedupfs.core.store;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.channels.FileLock;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * The right to open a store, as locks on two bytes of its file {@code lock}. The kernel drops them
+ * when their process dies. The second is let go early, to tell the next user that waiting will pay.
+ */
+public final class StoreLock implements Closeable {
+  public static final String FILE = "lock";
+
+  private static final long OWNER_BYTE = 0;
+  private static final long SERVING_BYTE = 1;
+  private static final Duration CLOSING_TIME = Duration.ofMinutes(10);
+  private static final Duration POLL = Duration.ofMillis(10);
+
+  private final FileChannel channel;
+  private final FileLock serving;
+
+  private StoreLock(FileChannel channel, FileLock serving) {
+    this.channel = channel;
+    this.serving = serving;
+  }
+
+  /**
+   * Takes the lock, waiting for a holder that is closing the store.
+   *
+   * @param notice how long a holder may take to notice that it was unmounted
+   */
+  public static StoreLock acquire(Path store, Duration notice) throws IOException {
+    Path file = store.resolve(FILE);
+    // On read-only media no process can write, so readers may share.
+    boolean shared = Files.exists(file) && !Files.isWritable(file);
+    FileChannel channel =
+        shared
+            ? FileChannel.open(file)
+            : FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+    try {
+      long start = System.nanoTime();
+      while (channel.tryLock(OWNER_BYTE, 1, shared) == null) {
+        Duration patience = isServing(channel, shared) ? notice : CLOSING_TIME;
+        if (System.nanoTime() - start >= patience.toNanos()) {
+          throw new StoreException(store + " is in use by another process");
+        }
+        LockSupport.parkNanos(POLL.toNanos());
+      }
+      return new StoreLock(channel, channel.lock(SERVING_BYTE, 1, shared));
+    } catch (IOException e) {
+      channel.close();
+      throw e;
+    }
+  }
+
+  /** Lets others know that the store is about to be free. */
+  public void announceClosing() throws IOException {
+    serving.release();
+  }
+
+  @Override
+  public void close() throws IOException {
+    channel.close();
+  }
+
+  private static boolean isServing(FileChannel channel, boolean shared) throws IOException {
+    try (FileLock probe = channel.tryLock(SERVING_BYTE, 1, shared)) {
+      return probe == null;
+    }
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * A store as a whole: what identifies it, its roots, its lock, and the wiring of its parts. May
+ * depend on {@code object}, {@code index}, {@code journal} and below.
+ */
+@NullMarked
+package org.dedupfs.core.store;
+
+import org.jspecify.annotations.NullMarked;

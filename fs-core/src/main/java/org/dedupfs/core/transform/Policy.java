@@ -1,0 +1,31 @@
+package org.dedupfs.core.transform;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How new data is to be encoded.
+ *
+ * @param forced the only transform to try, or null to let the selector choose
+ * @param hammingBlock the size of a Hamming block in bytes
+ * @param level the zstd level, or {@link #UNCOMPRESSED}
+ */
+public record Policy(@Nullable TransformKind forced, int hammingBlock, int level) {
+  public static final int UNCOMPRESSED = 0;
+  public static final int MAX_LEVEL = 19;
+  public static final Policy DEFAULT = new Policy(null, 4096, 3);
+
+  public Policy {
+    if (hammingBlock < 64 || hammingBlock > 131072 || Integer.bitCount(hammingBlock) != 1) {
+      throw new IllegalArgumentException(
+          "the Hamming block must be a power of two from 64 to 131072, not " + hammingBlock);
+    }
+    if (level < UNCOMPRESSED || level > MAX_LEVEL) {
+      throw new IllegalArgumentException(
+          "the zstd level must be from 1 to " + MAX_LEVEL + ", not " + level);
+    }
+  }
+
+  public Policy forcing(@Nullable TransformKind transform) {
+    return new Policy(transform, hammingBlock, level);
+  }
+}

@@ -1,0 +1,37 @@
+package org.dedupfs.core.transform;
+
+import java.util.Locale;
+import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.error.CorruptException;
+
+/** The transforms, by the codes that objects record. */
+public enum TransformKind {
+  NONE(0),
+  HAMMING(1),
+  DELTA(2),
+  SAMPLES(3);
+
+  private final int code;
+
+  TransformKind(int code) {
+    this.code = code;
+  }
+
+  public int code() {
+    return code;
+  }
+
+  /** The name in options, attributes and reports. */
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  public static TransformKind of(Coding coding) throws CorruptException {
+    for (TransformKind kind : values()) {
+      if (kind.code == coding.transform()) {
+        return kind;
+      }
+    }
+    throw new CorruptException("there is no transform " + coding.transform());
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * Turns a chunk into a basis and a deviation, and back, and chooses how. May depend on {@code
+ * container}, {@code chunk} and below.
+ */
+@NullMarked
+package org.dedupfs.core.transform;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,154 @@
+package org.dedupfs.core.testing;
+
+import static java.util.Objects.requireNonNull;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.Random;
+import java.util.function.Supplier;
+import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.AttributeChange;
+import org.dedupfs.core.fs.Caller;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Sizes;
+import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.transform.Policy;
+
+/**
+ * A real store on a {@link FakeDisk}, with short ways to do common things in its root directory.
+ */
+public final class TestStore implements AutoCloseable {
+  public static final Sizes TINY =
+      new Sizes(4 << 10, 256, 32 << 10, 16 << 10, 16 << 10, 16 << 10, 8 << 10, 64);
+  public static final Sizes REAL = Sizes.forHeap(128 << 20);
+
+  public final FakeDisk disk;
+  public Settings settings;
+  public Supplier<Threads> threads = () -> Threads.INLINE;
+  public FileSystem fs;
+
+  public TestStore(Chunking chunking, Sizes sizes, long capacity) throws IOException {
+    disk = new FakeDisk(capacity);
+    settings = new Settings(Policy.DEFAULT, sizes, Duration.ZERO, false, Clock.systemUTC());
+    FileSystem.format(disk, chunking, Caller.ROOT);
+    open();
+  }
+
+  /** Chunks, pages and buffers so small that a few kilobytes reach every boundary. */
+  public static TestStore tiny() throws IOException {
+    return new TestStore(new Chunking(Chunking.Kind.CDC, 256), TINY, 8 << 20);
+  }
+
+  /** The sizes that users get. */
+  public static TestStore real() throws IOException {
+    return new TestStore(Chunking.DEFAULT, REAL, 128 << 20);
+  }
+
+  public void open() throws IOException {
+    fs = FileSystem.open(disk, Superblock.read(disk, "test"), settings, threads.get());
+  }
+
+  public void reopen() throws IOException {
+    fs.close();
+    open();
+  }
+
+  public void reopen(Policy policy) throws IOException {
+    settings = settings.withPolicy(policy);
+    reopen();
+  }
+
+  /** Cuts the power, and mounts again. */
+  public void crash() throws IOException {
+    disk.losePower(new Random(0));
+    open();
+  }
+
+  public long create(String name) throws IOException {
+    return fs.directories()
+        .create(Inode.ROOT, Data.bytes(name), Mode.FILE | 0644, 0, Caller.ROOT)
+        .number;
+  }
+
+  public long mkdir(String name) throws IOException {
+    return fs.directories()
+        .create(Inode.ROOT, Data.bytes(name), Mode.DIRECTORY | 0755, 0, Caller.ROOT)
+        .number;
+  }
+
+  public long inode(String name) throws IOException {
+    return requireNonNull(fs.directories().lookup(Inode.ROOT, Data.bytes(name)), name).number;
+  }
+
+  public long put(String name, byte[] content) throws IOException {
+    long inode = create(name);
+    write(inode, 0, content, 128 << 10);
+    return inode;
+  }
+
+  /** Opens a file, writes to it in pieces, and closes it. */
+  public void write(long inode, long offset, byte[] content, int pieceLength) throws IOException {
+    fs.contents().open(inode);
+    try {
+      for (int at = 0; at < content.length; at += pieceLength) {
+        fs.contents()
+            .write(
+                inode,
+                offset + at,
+                ByteBuffer.wrap(content, at, Math.min(pieceLength, content.length - at)));
+      }
+    } finally {
+      fs.contents().release(inode);
+    }
+  }
+
+  public byte[] get(String name) throws IOException {
+    return read(inode(name));
+  }
+
+  public byte[] read(long inode) throws IOException {
+    ByteBuffer content = ByteBuffer.allocate((int) fs.attributes().get(inode).size);
+    fs.contents().read(inode, 0, content);
+    assertThat(content.remaining()).isZero();
+    return content.array();
+  }
+
+  public void truncate(long inode, long size) throws IOException {
+    AttributeChange change = new AttributeChange();
+    change.size = size;
+    fs.attributes().set(inode, change);
+  }
+
+  public void delete(String name) throws IOException {
+    long inode = inode(name);
+    fs.directories().unlink(Inode.ROOT, Data.bytes(name));
+    fs.contents().forget(inode);
+  }
+
+  /** The size of the data containers once everything is in them. */
+  public long dataBytes() throws IOException {
+    reopen();
+    return fs.store().dataContainers().storedBytes();
+  }
+
+  public static void assertFails(Errno errno, Operation.Action action) {
+    assertThatThrownBy(action::run)
+        .isInstanceOfSatisfying(
+            IOException.class, e -> assertThat(Errno.of(e)).as("%s", e).isEqualTo(errno));
+  }
+
+  @Override
+  public void close() throws IOException {
+    fs.close();
+  }
+}
