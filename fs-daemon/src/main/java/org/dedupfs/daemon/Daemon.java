@@ -1,0 +1,151 @@
+package org.dedupfs.daemon;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.store.StoreLock;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.daemon.control.Commands;
+import org.dedupfs.daemon.control.ControlServer;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.jnrfuse.JnrFuseFrontend;
+import org.dedupfs.daemon.mount.Frontend;
+import org.dedupfs.daemon.mount.MountOptions;
+import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.mount.User;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Serves one mount: {@code Daemon STORE DIRECTORY OPTIONS}. It prints {@link #READY} once the mount
+ * answers, or else why it does not, and ends after the unmount, when everything is committed.
+ */
+public final class Daemon {
+  static final String READY = "dedupfs: ready";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
+
+  /** How long a previous daemon may take to notice that it was unmounted. */
+  private static final Duration NOTICE = Duration.ofSeconds(2);
+
+  private static final Duration UNMOUNT_TIME = Duration.ofSeconds(2);
+
+  private final MountRequest request;
+  private final PrintStream launcher =
+      new PrintStream(new FileOutputStream(FileDescriptor.out), true, UTF_8);
+
+  /** Completes when the kernel has let go, or a signal has made the daemon let go of it. */
+  private final CompletableFuture<Void> unmounted = new CompletableFuture<>();
+
+  private final CompletableFuture<Integer> exitCode = new CompletableFuture<>();
+  private volatile boolean mounted;
+
+  private Daemon(MountRequest request) {
+    this.request = request;
+  }
+
+  public static void main(String[] arguments) throws IOException {
+    Daemon daemon =
+        new Daemon(
+            new MountRequest(
+                Path.of(arguments[0]),
+                Path.of(arguments[1]),
+                MountOptions.parse(arguments[2], false),
+                User.current()));
+    Runtime.getRuntime().addShutdownHook(new Thread(daemon::terminate, "terminate"));
+    daemon.exitCode.complete(daemon.run());
+    Runtime.getRuntime().halt(daemon.exitCode.join());
+  }
+
+  private int run() {
+    try {
+      StoreDirectory store = StoreDirectory.at(request.store());
+      try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
+          FileSystem fs =
+              store.open(
+                  request.options().settings(), Launcher.workers(request.options().memory()))) {
+        serve(fs, lock);
+      }
+      LOG.info("Unmounted {}", request.directory());
+      return 0;
+    } catch (IOException | RuntimeException | Error e) {
+      Throwable cause = e instanceof CompletionException ? requireNonNull(e.getCause()) : e;
+      LOG.error("Cannot serve {}", request.store(), cause);
+      launcher.println(cause instanceof IOException ? cause.getMessage() : cause);
+      return 1;
+    }
+  }
+
+  private void serve(FileSystem fs, StoreLock lock) throws IOException {
+    Message identity =
+        new Message()
+            .with("store", request.store().toString())
+            .with("mount_point", request.directory().toString())
+            .with("pid", ProcessHandle.current().pid());
+    Frontend frontend = new JnrFuseFrontend(fs, request);
+    try (ControlServer unused = new ControlServer(request.store(), new Commands(fs, identity))) {
+      Threads.named("frontend")
+          .newThread(
+              () -> {
+                try {
+                  frontend.serve(this::ready);
+                  unmounted.complete(null);
+                } catch (IOException | RuntimeException | Error e) {
+                  unmounted.completeExceptionally(e);
+                }
+              })
+          .start();
+      unmounted.join();
+      lock.announceClosing();
+    }
+  }
+
+  private void ready() {
+    mounted = true;
+    LOG.info(
+        "Mounted {} on {} with options {}",
+        request.store(),
+        request.directory(),
+        request.options());
+    launcher.println(READY);
+  }
+
+  /**
+   * Handles SIGTERM: unmounts, by force if programs still use the mount, and waits for the last
+   * commit.
+   */
+  private void terminate() {
+    try {
+      if (mounted
+          && !unmounted.isDone()
+          && MountTable.at(request.directory())
+              .filter(mount -> mount.store().equals(request.store()))
+              .isPresent()) {
+        Programs.run(
+            List.of("sync", "--file-system", Programs.argument(request.directory().toString())));
+        Programs.unmount(request.directory(), true);
+      }
+    } catch (IOException e) {
+      LOG.warn("Cannot unmount {}: {}", request.directory(), e.getMessage());
+    }
+    unmounted
+        .completeOnTimeout(null, UNMOUNT_TIME.toMillis(), TimeUnit.MILLISECONDS)
+        .exceptionally(failure -> null)
+        .join();
+    Runtime.getRuntime().halt(exitCode.join());
+  }
+}

@@ -1,0 +1,90 @@
+package org.dedupfs.daemon;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedReader;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.StringJoiner;
+import org.dedupfs.daemon.mount.MountOptions;
+import org.dedupfs.daemon.mount.MountRequest;
+
+/**
+ * Starts a {@link Daemon} in a JVM of its own, sized so that the whole process fits its memory
+ * limit.
+ */
+public final class Launcher {
+  private static final long MIB = 1 << 20;
+
+  /** The system properties that say where the native libraries are installed. */
+  private static final List<String> INHERITED = List.of("ZstdNativePath", "jffi.boot.library.path");
+
+  private Launcher() {}
+
+  /**
+   * Returns once the mount answers. The daemon is in a session of its own, and keeps no terminal.
+   */
+  public static void start(MountRequest request) throws IOException {
+    List<String> command = new ArrayList<>(List.of("setsid"));
+    command.addAll(command(request));
+    ProcessBuilder builder =
+        new ProcessBuilder(command)
+            .directory(new File("/"))
+            .redirectInput(new File("/dev/null"))
+            .redirectErrorStream(true);
+    builder.environment().put("MALLOC_ARENA_MAX", "2");
+    StringJoiner printed = new StringJoiner("; ");
+    try (BufferedReader lines = builder.start().inputReader(UTF_8)) {
+      for (String line; (line = lines.readLine()) != null; printed.add(line)) {
+        if (line.equals(Daemon.READY)) {
+          return;
+        }
+      }
+    }
+    throw new IOException(
+        printed.length() > 0 ? printed.toString() : "the daemon ended before the mount was ready");
+  }
+
+  /** One thread a core hashes and encodes, as far as memory allows. */
+  static int workers(long memory) {
+    return (int) Math.min(Runtime.getRuntime().availableProcessors(), memory / (64 * MIB));
+  }
+
+  private static List<String> command(MountRequest request) {
+    MountOptions options = request.options();
+    long heap = Math.max(options.memory() * 5 / 16, options.memory() * 7 / 8 - 96 * MIB) / MIB;
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(
+        List.of(
+            "-XX:+UseSerialGC",
+            "-Xms" + heap + "m",
+            "-Xmx" + heap + "m",
+            "-Xss512k",
+            "-XX:-UsePerfData",
+            "-XX:+ExitOnOutOfMemoryError"));
+    // zstd holds arrays in place while it works, and a collection has to wait for that.
+    command.addAll(
+        List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:GCLockerRetryAllocationCount=100"));
+    if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
+      command.add("-Dfile.encoding=ISO-8859-1");
+    }
+    command.add(
+        "-D"
+            + Logging.FILE
+            + "="
+            + options.log().orElse(Logging.defaultFile(request.directory(), request.user())));
+    for (String property : INHERITED) {
+      if (System.getProperty(property) != null) {
+        command.add("-D" + property + "=" + System.getProperty(property));
+      }
+    }
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Daemon.class.getName()));
+    command.addAll(
+        List.of(request.store().toString(), request.directory().toString(), options.toString()));
+    return command;
+  }
+}

@@ -1,0 +1,109 @@
+package org.dedupfs.daemon;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.LoggerContext;
+import ch.qos.logback.classic.spi.Configurator;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.LayoutBase;
+import ch.qos.logback.core.OutputStreamAppender;
+import ch.qos.logback.core.encoder.LayoutWrappingEncoder;
+import ch.qos.logback.core.rolling.FixedWindowRollingPolicy;
+import ch.qos.logback.core.rolling.RollingFileAppender;
+import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
+import ch.qos.logback.core.spi.ContextAwareBase;
+import ch.qos.logback.core.util.FileSize;
+import java.nio.file.Path;
+import java.util.stream.Collectors;
+import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.mount.User;
+import org.slf4j.Logger;
+
+/**
+ * Sets up Logback in code, which starts faster than XML. A daemon logs to a file of bounded size; a
+ * command prints its warnings.
+ */
+public final class Logging extends ContextAwareBase implements Configurator {
+  /** The system property that names the log file. */
+  static final String FILE = "dedupfs.log";
+
+  private static final long MAX_FILE_BYTES = 1 << 20;
+
+  /** The log of the mount on a directory, unless the option {@code log} names another. */
+  public static Path defaultFile(Path mountPoint, User user) {
+    String name = mountPoint.toString().substring(1).replaceAll("[^A-Za-z0-9._]", "-");
+    Path directory =
+        user.isRoot()
+            ? Path.of("/var/log/dedupfs")
+            : Path.of(System.getProperty("user.home"), ".local/state/dedupfs");
+    return directory.resolve(name.substring(Math.max(0, name.length() - 200)) + ".log");
+  }
+
+  @Override
+  public ExecutionStatus configure(LoggerContext context) {
+    String file = System.getProperty(FILE);
+    OutputStreamAppender<ILoggingEvent> appender =
+        file == null ? console() : rolling(context, file);
+    LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
+    encoder.setCharset(UTF_8);
+    encoder.setLayout(new Line(file != null));
+    appender.setContext(context);
+    appender.setEncoder(encoder);
+    appender.start();
+    context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(appender);
+    context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(file == null ? Level.WARN : Level.INFO);
+    // Otherwise Logback reports a log that it cannot open on standard output.
+    context.getStatusManager().add(new ch.qos.logback.core.status.NopStatusListener());
+    return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
+  }
+
+  private static OutputStreamAppender<ILoggingEvent> console() {
+    ConsoleAppender<ILoggingEvent> appender = new ConsoleAppender<>();
+    appender.setTarget("System.err");
+    return appender;
+  }
+
+  private static OutputStreamAppender<ILoggingEvent> rolling(LoggerContext context, String file) {
+    RollingFileAppender<ILoggingEvent> appender = new RollingFileAppender<>();
+    appender.setFile(file);
+    FixedWindowRollingPolicy rolling = new FixedWindowRollingPolicy();
+    rolling.setContext(context);
+    rolling.setParent(appender);
+    rolling.setFileNamePattern(file.replaceAll("[%()]", "\\\\$0") + ".%i");
+    rolling.setMaxIndex(1);
+    rolling.start();
+    SizeBasedTriggeringPolicy<ILoggingEvent> trigger = new SizeBasedTriggeringPolicy<>();
+    trigger.setMaxFileSize(new FileSize(MAX_FILE_BYTES));
+    trigger.setCheckIncrement(ch.qos.logback.core.util.Duration.buildByMilliseconds(0));
+    trigger.start();
+    appender.setRollingPolicy(rolling);
+    appender.setTriggeringPolicy(trigger);
+    return appender;
+  }
+
+  /** One line an event, whatever characters the names in it hold. */
+  private static final class Line extends LayoutBase<ILoggingEvent> {
+    private final boolean detailed;
+
+    Line(boolean detailed) {
+      this.detailed = detailed;
+    }
+
+    @Override
+    public String doLayout(ILoggingEvent event) {
+      String message = Printable.of(event.getFormattedMessage()) + "\n";
+      if (!detailed) {
+        return "warning: " + message;
+      }
+      String trace =
+          ThrowableProxyUtil.asString(event.getThrowableProxy())
+              .lines()
+              .map(line -> "  " + Printable.of(line.strip()) + "\n")
+              .collect(Collectors.joining());
+      return event.getInstant() + " " + event.getLevel() + " " + message + trace;
+    }
+  }
+}

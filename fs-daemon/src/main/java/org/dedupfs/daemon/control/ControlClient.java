@@ -1,0 +1,57 @@
+package org.dedupfs.daemon.control;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.daemon.mount.User;
+
+/** Sends requests to the daemon of a store. */
+public final class ControlClient {
+  private ControlClient() {}
+
+  /** The daemon's answer, or nothing if no daemon is listening. */
+  public static Optional<Message> ask(Path store, Message request, Commands.Listener listener)
+      throws IOException {
+    for (int user :
+        new LinkedHashSet<>(List.of(0, User.owning(store).uid(), User.current().uid()))) {
+      Path socket = ControlSocket.of(store, user);
+      if (Files.exists(socket)
+          && ControlSocket.isOwnedBy(requireNonNull(socket.getParent()), user)) {
+        if (!Files.isWritable(socket)) {
+          throw new IOException(
+              "permission denied: only root and the owner of " + store + " may control it");
+        }
+        try (Conversation conversation =
+            new Conversation(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
+          conversation.send(request);
+          return Optional.of(result(conversation, listener));
+        } catch (java.net.ConnectException dead) {
+          // A daemon that was killed leaves its socket behind.
+        }
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static Message result(Conversation conversation, Commands.Listener listener)
+      throws IOException {
+    Message answer = conversation.receive();
+    for (; answer.has("progress"); answer = conversation.receive()) {
+      listener.progress(answer.child("progress"));
+    }
+    if (answer.has("error")) {
+      throw answer.flag("damage")
+          ? new CorruptException(answer.text("error"))
+          : new IOException(answer.text("error"));
+    }
+    return answer.child("result");
+  }
+}

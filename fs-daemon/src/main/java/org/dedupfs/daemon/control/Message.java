@@ -1,0 +1,93 @@
+package org.dedupfs.daemon.control;
+
+import com.fasterxml.jackson.jr.ob.JSON;
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+/** A JSON object whose fields keep their order. */
+public final class Message {
+  private final Map<String, Object> fields;
+
+  public Message() {
+    this(new LinkedHashMap<>());
+  }
+
+  private Message(Map<String, Object> fields) {
+    this.fields = fields;
+  }
+
+  public static Message parse(String json) throws IOException {
+    return new Message(JSON.std.mapFrom(json));
+  }
+
+  /** Sets a field to a string, a number, a boolean, a message, or a list of them. */
+  public Message with(String name, Object value) {
+    fields.put(name, plain(value));
+    return this;
+  }
+
+  public boolean has(String name) {
+    return fields.containsKey(name);
+  }
+
+  public Set<String> names() {
+    return fields.keySet();
+  }
+
+  public String text(String name) {
+    return String.valueOf(field(name));
+  }
+
+  public long number(String name) {
+    return ((Number) field(name)).longValue();
+  }
+
+  public boolean flag(String name) {
+    return Objects.equals(fields.get(name), true);
+  }
+
+  public Message child(String name) {
+    return wrap(field(name));
+  }
+
+  public List<Message> children(String name) {
+    return ((List<?>) field(name)).stream().map(Message::wrap).toList();
+  }
+
+  public List<String> texts(String name) {
+    return ((List<?>) field(name)).stream().map(String::valueOf).toList();
+  }
+
+  /** One line. */
+  public String toJson() throws IOException {
+    return JSON.std.asString(fields);
+  }
+
+  public String toPrettyJson() throws IOException {
+    return JSON.std.with(JSON.Feature.PRETTY_PRINT_OUTPUT).asString(fields);
+  }
+
+  private Object field(String name) {
+    Object value = fields.get(name);
+    if (value == null) {
+      throw new IllegalArgumentException("the field '" + name + "' is missing");
+    }
+    return value;
+  }
+
+  @SuppressWarnings("unchecked") // The keys of a JSON object are strings.
+  private static Message wrap(Object object) {
+    return new Message((Map<String, Object>) object);
+  }
+
+  private static Object plain(Object value) {
+    if (value instanceof List<?> list) {
+      return list.stream().map(Message::plain).toList();
+    }
+    return value instanceof Message message ? message.fields : value;
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * The commands of {@code dedupfsctl}, and the Unix socket that carries them to a daemon as lines of
+ * JSON. May depend on {@code mount} and fs-core.
+ */
+@NullMarked
+package org.dedupfs.daemon.control;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,40 @@
+package org.dedupfs.daemon.jnrfuse;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.daemon.mount.Frontend;
+import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.mount.Programs;
+
+/** Serves a mount through jnr-fuse. */
+public final class JnrFuseFrontend implements Frontend {
+  private final FileSystem fs;
+  private final MountRequest request;
+
+  public JnrFuseFrontend(FileSystem fs, MountRequest request) {
+    this.fs = fs;
+    this.request = request;
+  }
+
+  @Override
+  public void serve(Runnable ready) throws IOException {
+    if (!java.nio.charset.Charset.defaultCharset().equals(ISO_8859_1)) {
+      throw new IOException("jnr-fuse needs -Dfile.encoding=ISO-8859-1, or it would mangle names");
+    }
+    // libfuse makes each hard link an inode of its own, so cached attributes would go stale.
+    String options =
+        request.fusermountOptions() + ",nonempty,use_ino,hard_remove,big_writes,attr_timeout=0";
+    String[] arguments = {
+      "dedupfs",
+      "-f",
+      "-o",
+      Programs.argument(options),
+      Programs.argument(request.directory().toString())
+    };
+    if (new PathOperations(fs, ready).run(arguments) != 0) {
+      throw new IOException("libfuse could not mount " + request.directory());
+    }
+  }
+}

@@ -1,0 +1,416 @@
+package org.dedupfs.daemon.jnrfuse;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.function.Consumer;
+import jnr.ffi.Pointer;
+import jnr.ffi.Struct;
+import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.fs.AttributeChange;
+import org.dedupfs.core.fs.Caller;
+import org.dedupfs.core.fs.Directories;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.Limits;
+import org.dedupfs.core.namespace.DirectoryEntry;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.namespace.Timestamp;
+import org.dedupfs.daemon.mount.Failures;
+import org.jspecify.annotations.Nullable;
+import ru.serce.jnrfuse.FuseFillDir;
+import ru.serce.jnrfuse.FuseStubFS;
+import ru.serce.jnrfuse.struct.FileStat;
+import ru.serce.jnrfuse.struct.FuseContext;
+import ru.serce.jnrfuse.struct.FuseFileInfo;
+import ru.serce.jnrfuse.struct.Statvfs;
+import ru.serce.jnrfuse.struct.Timespec;
+
+/**
+ * The callbacks of libfuse. jnr-fuse reports success for one that throws, so each runs inside
+ * {@link #answer}. A file handle is the inode number; calls that have one get no path.
+ */
+public final class PathOperations extends FuseStubFS {
+  /**
+   * {@code flag_nullpath_ok}, {@code flag_nopath} and {@code flag_utime_omit_ok}, which have no
+   * setters.
+   */
+  private static final int OPERATION_FLAGS = 0b111;
+
+  /** In {@code struct fuse_operations}, six pointers follow the padded word of flags. */
+  private static final long FLAGS_FROM_END = 7 * Long.BYTES;
+
+  private static final long UTIME_NOW = (1 << 30) - 1;
+  private static final long UTIME_OMIT = (1 << 30) - 2;
+  private static final int UNCHANGED_ID = -1;
+
+  private final FileSystem fs;
+  private final Paths paths;
+  private final Runnable ready;
+
+  PathOperations(FileSystem fs, Runnable ready) {
+    this.fs = fs;
+    this.paths = new Paths(fs);
+    this.ready = ready;
+  }
+
+  /** Unlike {@code mount}, this leaves unmounting at exit to the daemon. */
+  int run(String[] arguments) {
+    Struct.getMemory(fuseOperations)
+        .putByte(Struct.size(fuseOperations) - FLAGS_FROM_END, (byte) OPERATION_FLAGS);
+    return libFuse.fuse_main_real(
+        arguments.length, arguments, fuseOperations, Struct.size(fuseOperations), null);
+  }
+
+  @Override
+  public @Nullable Pointer init(Pointer connection) {
+    ready.run();
+    return null;
+  }
+
+  @Override
+  public int getattr(String path, FileStat stat) {
+    return done("getattr", () -> fill(stat, paths.inode(path)));
+  }
+
+  @Override
+  public int fgetattr(String path, FileStat stat, FuseFileInfo file) {
+    return done("fgetattr", () -> fill(stat, fs.attributes().get(file.fh.get())));
+  }
+
+  @Override
+  public int readlink(String path, Pointer buffer, long size) {
+    return done(
+        "readlink",
+        () -> {
+          byte[] target = paths.inode(path).target;
+          int length = (int) Math.min(target.length, size - 1);
+          buffer.put(0, target, 0, length);
+          buffer.putByte(length, (byte) 0);
+        });
+  }
+
+  @Override
+  public int mknod(String path, long mode, long device) {
+    return done("mknod", () -> make(path, (int) mode, (int) device));
+  }
+
+  @Override
+  public int mkdir(String path, long mode) {
+    return done("mkdir", () -> make(path, Mode.DIRECTORY | (int) mode, 0));
+  }
+
+  @Override
+  public int create(String path, long mode, FuseFileInfo file) {
+    return done("create", () -> openHandle(make(path, Mode.FILE | (int) mode, 0).number, file));
+  }
+
+  @Override
+  public int symlink(String target, String path) {
+    return done(
+        "symlink",
+        () -> {
+          Paths.Place place = paths.place(path);
+          fs.directories().symlink(place.directory(), place.name(), Paths.bytes(target), caller());
+        });
+  }
+
+  @Override
+  public int link(String existing, String path) {
+    return done(
+        "link",
+        () -> {
+          Paths.Place place = paths.place(path);
+          fs.directories().link(paths.number(existing), place.directory(), place.name());
+        });
+  }
+
+  @Override
+  public int unlink(String path) {
+    return done(
+        "unlink",
+        () -> {
+          Paths.Place place = paths.place(path);
+          paths.removing(place, () -> fs.directories().unlink(place.directory(), place.name()));
+        });
+  }
+
+  @Override
+  public int rmdir(String path) {
+    return done(
+        "rmdir",
+        () -> {
+          Paths.Place place = paths.place(path);
+          paths.removing(place, () -> fs.directories().rmdir(place.directory(), place.name()));
+        });
+  }
+
+  @Override
+  public int rename(String fromPath, String toPath) {
+    return done(
+        "rename",
+        () -> {
+          Paths.Place from = paths.place(fromPath);
+          Paths.Place to = paths.place(toPath);
+          paths.removing(
+              to,
+              () ->
+                  fs.directories()
+                      .rename(
+                          from.directory(),
+                          from.name(),
+                          to.directory(),
+                          to.name(),
+                          Directories.RenameMode.REPLACE));
+        });
+  }
+
+  @Override
+  public int chmod(String path, long mode) {
+    return change(() -> paths.number(path), change -> change.permissions = (int) mode);
+  }
+
+  @Override
+  public int chown(String path, long uid, long gid) {
+    return change(
+        () -> paths.number(path),
+        change -> {
+          change.uid = (int) uid == UNCHANGED_ID ? null : (int) uid;
+          change.gid = (int) gid == UNCHANGED_ID ? null : (int) gid;
+        });
+  }
+
+  @Override
+  public int truncate(String path, long size) {
+    return change(() -> paths.number(path), change -> change.size = size);
+  }
+
+  @Override
+  public int ftruncate(String path, long size, FuseFileInfo file) {
+    return change(file.fh::get, change -> change.size = size);
+  }
+
+  @Override
+  public int utimens(String path, Timespec[] times) {
+    return change(
+        () -> paths.number(path),
+        change -> {
+          change.accessed = time(times[0]);
+          change.modified = time(times[1]);
+        });
+  }
+
+  @Override
+  public int open(String path, FuseFileInfo file) {
+    return done("open", () -> openHandle(paths.number(path), file));
+  }
+
+  @Override
+  public int read(String path, Pointer buffer, long size, long offset, FuseFileInfo file) {
+    return answer(
+        "read",
+        () -> {
+          ByteBuffer data = ByteBuffer.allocate((int) size);
+          fs.contents().read(file.fh.get(), offset, data);
+          buffer.put(0, data.array(), 0, data.position());
+          return data.position();
+        });
+  }
+
+  @Override
+  public int write(String path, Pointer buffer, long size, long offset, FuseFileInfo file) {
+    return answer(
+        "write",
+        () -> {
+          fs.contents().write(file.fh.get(), offset, ByteBuffer.wrap(copy(buffer, size)));
+          return (int) size;
+        });
+  }
+
+  @Override
+  public int flush(String path, FuseFileInfo file) {
+    return done("flush", fs.contents()::flush);
+  }
+
+  @Override
+  public int release(String path, FuseFileInfo file) {
+    return done("release", () -> fs.contents().release(file.fh.get()));
+  }
+
+  @Override
+  public int fsync(String path, int dataOnly, FuseFileInfo file) {
+    return done("fsync", fs::sync);
+  }
+
+  /** jnr-fuse declares this callback with an argument missing, so {@code file} is not usable. */
+  @Override
+  public int fsyncdir(String path, FuseFileInfo file) {
+    return done("fsyncdir", fs::sync);
+  }
+
+  @Override
+  public int opendir(String path, FuseFileInfo directory) {
+    return done("opendir", () -> directory.fh.set(paths.number(path)));
+  }
+
+  @Override
+  public int readdir(
+      String path, Pointer buffer, FuseFillDir filler, long offset, FuseFileInfo directory) {
+    return done(
+        "readdir",
+        () -> {
+          FileStat stat = new FileStat(buffer.getRuntime());
+          for (DirectoryEntry entry : fs.directories().list(directory.fh.get(), offset, 128)) {
+            stat.st_ino.set(entry.inode());
+            stat.st_mode.set(entry.type());
+            ByteBuffer name = ByteBuffer.wrap(Arrays.copyOf(entry.name(), entry.name().length + 1));
+            if (filler.apply(buffer, name, Struct.getMemory(stat), entry.position()) != 0) {
+              return;
+            }
+          }
+        });
+  }
+
+  @Override
+  public int statfs(String path, Statvfs stat) {
+    return done(
+        "statfs",
+        () -> {
+          FileSystem.Usage usage = fs.usage();
+          stat.f_bsize.set(FileSystem.Usage.BLOCK);
+          stat.f_frsize.set(FileSystem.Usage.BLOCK);
+          stat.f_blocks.set(usage.blocks());
+          stat.f_bfree.set(usage.freeBlocks());
+          stat.f_bavail.set(usage.freeBlocks());
+          stat.f_files.set(usage.inodes() + usage.freeInodes());
+          stat.f_ffree.set(usage.freeInodes());
+          stat.f_namemax.set(Limits.NAME_BYTES);
+        });
+  }
+
+  @Override
+  public int setxattr(String path, String name, Pointer value, long size, int flags) {
+    return done(
+        "setxattr",
+        () -> fs.xattrs().set(paths.number(path), supported(name), copy(value, size), flags));
+  }
+
+  @Override
+  public int getxattr(String path, String name, Pointer value, long size) {
+    return answer(
+        "getxattr",
+        () -> deliver(fs.xattrs().get(paths.number(path), supported(name)), value, size));
+  }
+
+  @Override
+  public int listxattr(String path, Pointer list, long size) {
+    return answer("listxattr", () -> deliver(fs.xattrs().list(paths.number(path)), list, size));
+  }
+
+  @Override
+  public int removexattr(String path, String name) {
+    return done("removexattr", () -> fs.xattrs().remove(paths.number(path), supported(name)));
+  }
+
+  private Inode make(String path, int mode, int device) throws IOException {
+    Paths.Place place = paths.place(path);
+    return fs.directories().create(place.directory(), place.name(), mode, device, caller());
+  }
+
+  private void openHandle(long inode, FuseFileInfo file) throws IOException {
+    fs.contents().open(inode);
+    file.fh.set(inode);
+  }
+
+  private int change(Operation<Long> inode, Consumer<AttributeChange> fill) {
+    return done(
+        "setattr",
+        () -> {
+          AttributeChange change = new AttributeChange();
+          fill.accept(change);
+          fs.attributes().set(inode.run(), change);
+        });
+  }
+
+  /** The kernel has already applied the umask. */
+  private Caller caller() {
+    FuseContext context = getContext();
+    return new Caller(context.uid.intValue(), context.gid.intValue(), 0);
+  }
+
+  /** The kernel enforces no ACLs for libfuse 2, so accepting one would promise too much. */
+  private static byte[] supported(String xattr) throws ErrnoException {
+    if (xattr.startsWith("system.posix_acl_")) {
+      throw Errno.EOPNOTSUPP.exception();
+    }
+    return Paths.bytes(xattr);
+  }
+
+  private static int deliver(byte @Nullable [] value, Pointer buffer, long size)
+      throws ErrnoException {
+    if (value == null || (size > 0 && value.length > size)) {
+      throw (value == null ? Errno.ENODATA : Errno.ERANGE).exception();
+    }
+    if (size > 0) {
+      buffer.put(0, value, 0, value.length);
+    }
+    return value.length;
+  }
+
+  private static byte[] copy(Pointer source, long size) {
+    byte[] bytes = new byte[(int) size];
+    if (size > 0) {
+      source.get(0, bytes, 0, bytes.length);
+    }
+    return bytes;
+  }
+
+  private static @Nullable Timestamp time(Timespec time) {
+    long nanos = time.tv_nsec.longValue();
+    if (nanos == UTIME_OMIT) {
+      return null;
+    }
+    return nanos == UTIME_NOW
+        ? AttributeChange.NOW
+        : new Timestamp(time.tv_sec.longValue(), (int) nanos);
+  }
+
+  private static void fill(FileStat stat, Inode inode) {
+    stat.st_ino.set(inode.number);
+    stat.st_mode.set(inode.mode);
+    stat.st_nlink.set(inode.links);
+    stat.st_uid.set(Integer.toUnsignedLong(inode.uid));
+    stat.st_gid.set(Integer.toUnsignedLong(inode.gid));
+    stat.st_rdev.set(Integer.toUnsignedLong(inode.device));
+    stat.st_size.set(inode.size);
+    stat.st_blocks.set(inode.sectors());
+    stat.st_blksize.set(Limits.PREFERRED_IO_BYTES);
+    fill(stat.st_atim, inode.accessed);
+    fill(stat.st_mtim, inode.modified);
+    fill(stat.st_ctim, inode.changed);
+  }
+
+  private static void fill(Timespec target, Timestamp time) {
+    target.tv_sec.set(time.seconds());
+    target.tv_nsec.set(time.nanos());
+  }
+
+  private static int done(String name, Operation.Action action) {
+    return answer(
+        name,
+        () -> {
+          action.run();
+          return 0;
+        });
+  }
+
+  private static int answer(String name, Operation<Integer> operation) {
+    try {
+      return operation.run();
+    } catch (IOException | RuntimeException | Error e) {
+      return -Failures.errno(name, e);
+    }
+  }
+}

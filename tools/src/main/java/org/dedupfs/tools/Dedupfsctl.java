@@ -1,0 +1,25 @@
+package org.dedupfs.tools;
+
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+@Command(
+    name = "dedupfsctl",
+    mixinStandardHelpOptions = true,
+    scope = ScopeType.INHERIT,
+    versionProvider = Version.class,
+    header = "Look into and maintain a dedupfs store, mounted or not.",
+    synopsisSubcommandLabel = "COMMAND",
+    subcommands = {StatsCommand.class},
+    exitCodeListHeading = "%nExit codes:%n",
+    exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
+final class Dedupfsctl {
+  static final int DAMAGE = 3;
+
+  @Option(
+      names = "--json",
+      scope = ScopeType.INHERIT,
+      description = "Print one JSON document, with exact integers.")
+  boolean json;
+}

@@ -1,0 +1,66 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.mount.Printable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+@Command(
+    name = "mkfs.dedupfs",
+    mixinStandardHelpOptions = true,
+    versionProvider = Version.class,
+    header = "Make a dedupfs store.",
+    description = "STORE must not exist, or be an empty directory. Nothing is ever overwritten.",
+    footerHeading = "%nExample:%n",
+    footer = "  mkfs.dedupfs /var/lib/store && mount -t dedupfs /var/lib/store /mnt")
+final class Mkfs implements Callable<Integer> {
+  private static final int MIN_CHUNK_SIZE = 1024;
+
+  @Spec CommandSpec spec;
+
+  @Option(
+      names = "--chunker",
+      paramLabel = "cdc|fixed",
+      description = "Cut files by content (the default), or at fixed offsets.")
+  Chunking.Kind chunker = Chunking.DEFAULT.kind();
+
+  @Option(
+      names = "--chunk-size",
+      paramLabel = "SIZE",
+      description = "The average chunk: a power of two from 1k to 256k. The default is 32k.")
+  String chunkSize = Integer.toString(Chunking.DEFAULT.size());
+
+  @Parameters(paramLabel = "STORE", description = "The directory that will hold the data.")
+  Path store;
+
+  @Override
+  public Integer call() throws IOException {
+    StoreDirectory.create(store, chunking());
+    spec.commandLine()
+        .getOut()
+        .println("Made a dedupfs store in " + Printable.of(store.toString()));
+    return 0;
+  }
+
+  private Chunking chunking() {
+    try {
+      int size = ByteSize.parseInt(chunkSize);
+      if (size < MIN_CHUNK_SIZE || size > Chunking.MAX_SIZE || Integer.bitCount(size) != 1) {
+        throw new IllegalArgumentException(
+            "'" + chunkSize + "' is not a power of two from 1k to 256k");
+      }
+      return new Chunking(chunker, size);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(spec.commandLine(), "bad --chunk-size: " + e.getMessage(), e);
+    }
+  }
+}

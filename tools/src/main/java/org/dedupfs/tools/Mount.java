@@ -1,0 +1,135 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.daemon.Launcher;
+import org.dedupfs.daemon.mount.MountOptions;
+import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.mount.User;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** The helper that mount(8) calls. It makes every check that it can before a daemon is started. */
+@Command(
+    name = "mount.dedupfs",
+    mixinStandardHelpOptions = true,
+    versionProvider = Version.class,
+    exitCodeOnInvalidInput = 1,
+    exitCodeOnExecutionException = 32,
+    header = "Mount a dedupfs store.",
+    description =
+        "Returns once the mount answers. It is usually run as: mount -t dedupfs STORE DIR",
+    footerHeading = "%nMount options, default first:%n",
+    footer = {
+      "  frontend=kernel|jnr-fuse     how to talk to the kernel",
+      "  transform=auto|none|hamming|delta|samples",
+      "                               how to store near-duplicates",
+      "  hamming_block=4096           a power of two from 64 to 131072",
+      "  compress=zstd:3|zstd:N|none  N is from 1 to 19",
+      "  index=exact|bins             bins is smaller, and may miss duplicates",
+      "  bins=2w2r                    bins written and read, each from 1 to 8",
+      "  memory=256m                  the daemon's whole resident size, from 128m",
+      "  commit=5                     seconds until unsynced writes are durable",
+      "  log=FILE                     instead of a file in /var/log/dedupfs",
+      "  allow_other                  serve all users, though not mounted by root",
+      "  ro, nosuid, nodev, noexec, sync and the other options of mount(8)"
+    })
+final class Mount implements Callable<Integer> {
+  private static final Path FUSE_DEVICE = Path.of("/dev/fuse");
+
+  @Spec CommandSpec spec;
+
+  @Parameters(index = "0", paramLabel = "STORE", description = "A directory made by mkfs.dedupfs.")
+  Path store;
+
+  @Parameters(index = "1", paramLabel = "DIR", description = "The mount point.")
+  Path directory;
+
+  @Option(names = "-o", paramLabel = "OPTIONS", description = "Mount options, separated by commas.")
+  List<String> options = new ArrayList<>();
+
+  @Option(names = "-s", description = "Skip unknown mount options.")
+  boolean sloppy;
+
+  @Option(names = "-f", description = "Check everything, but do not mount.")
+  boolean fake;
+
+  @Option(names = "-v", description = "Say what was mounted.")
+  boolean verbose;
+
+  @Option(names = "-n", description = "Ignored: there is no mtab to write.")
+  boolean noMtab;
+
+  @Option(names = "-t", paramLabel = "TYPE", description = "Ignored.")
+  @Nullable String type;
+
+  @Override
+  public Integer call() throws IOException {
+    MountOptions parsed = parseOptions();
+    Path realStore = StoreDirectory.at(store).path();
+    requireFuse();
+    Path mountPoint = MountPoints.resolve(directory);
+    if (realStore.startsWith(mountPoint) || mountPoint.startsWith(realStore)) {
+      throw new IOException(
+          realStore.startsWith(mountPoint)
+              ? "the store " + store + " is inside its own mount point " + directory
+              : "the mount point " + directory + " is inside the store " + store);
+    }
+    for (MountTable.Mount mount : MountTable.read()) {
+      if (mount.store().equals(realStore) && mount.isAlive()) {
+        throw new IOException(store + " is in use: it is already mounted on " + mount.directory());
+      }
+    }
+    if (!fake) {
+      MountPoints.clearDead(mountPoint);
+      if (!Files.isDirectory(mountPoint)) {
+        throw new IOException(
+            "the mount point "
+                + directory
+                + (Files.exists(mountPoint) ? " is not a directory" : " does not exist"));
+      }
+      Launcher.start(new MountRequest(realStore, mountPoint, parsed, User.current()));
+    }
+    if (verbose) {
+      spec.commandLine()
+          .getOut()
+          .println(
+              Printable.of(
+                  "mount.dedupfs: "
+                      + realStore
+                      + (fake ? " can be" : " is")
+                      + " mounted on "
+                      + mountPoint));
+    }
+    return 0;
+  }
+
+  private MountOptions parseOptions() {
+    try {
+      return MountOptions.parse(String.join(",", options), sloppy);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(spec.commandLine(), e.getMessage(), e);
+    }
+  }
+
+  private static void requireFuse() throws IOException {
+    if (!Files.exists(FUSE_DEVICE)) {
+      throw new IOException(
+          FUSE_DEVICE + " does not exist: run 'modprobe fuse', or give this container the device");
+    } else if (!Files.isWritable(FUSE_DEVICE)) {
+      throw new IOException("permission denied: this user may not open " + FUSE_DEVICE);
+    }
+  }
+}

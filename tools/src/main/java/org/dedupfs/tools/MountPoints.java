@@ -1,0 +1,41 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.Programs;
+
+/** Deals with mount points that a killed daemon has left unusable. */
+public final class MountPoints {
+  private MountPoints() {}
+
+  /** The real path of a directory, found without entering it, which fails on a dead mount. */
+  public static Path resolve(Path directory) throws IOException {
+    Path absolute = directory.toAbsolutePath();
+    try {
+      return absolute.toRealPath();
+    } catch (NoSuchFileException e) {
+      throw new IOException(directory + " does not exist", e);
+    } catch (FileSystemException e) {
+      Path parent = absolute.getParent();
+      if (parent == null) {
+        throw e;
+      }
+      Path resolved = parent.toRealPath().resolve(absolute.getFileName());
+      return Files.isSymbolicLink(resolved)
+              && !String.valueOf(e.getReason()).contains("levels of symbolic links")
+          ? resolve(resolved.resolveSibling(Files.readSymbolicLink(resolved)))
+          : resolved;
+    }
+  }
+
+  /** Detaches the dead dedupfs mounts on a directory. */
+  static void clearDead(Path mountPoint) throws IOException {
+    while (MountTable.at(mountPoint).filter(mount -> !mount.isAlive()).isPresent()) {
+      Programs.unmount(mountPoint, true);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.ByteSize;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "stats",
+    header = "Show how much is stored, and what was saved.",
+    description =
+        "The savings are net of all overhead, so they add up to the logical size less the stored size.",
+    footerHeading = "%nExample:%n",
+    footer = "  dedupfsctl stats /mnt/data")
+final class StatsCommand extends Subcommand {
+  @Parameters(paramLabel = "TARGET", description = Target.HELP)
+  Path target;
+
+  @Override
+  Message run() throws IOException {
+    return Target.of(target).read(request("stats").with("settle", true), progress -> {});
+  }
+
+  @Override
+  void describe(Message stats, TextTable table) {
+    table.row(
+        stats.text("store")
+            + (stats.has("pid")
+                ? " on " + stats.text("mount_point") + ", pid " + stats.text("pid")
+                : ", not mounted"));
+    if (stats.has("failure")) {
+      table.row("READ-ONLY, because " + stats.text("failure"));
+    }
+    describeSavings(stats, table);
+    table.row("Free", ByteSize.format(stats.number("free_bytes")));
+    table.row("Inodes", TextTable.count(stats.number("inodes")));
+  }
+
+  static void describeSavings(Message stats, TextTable table) {
+    long logical = stats.number("logical_bytes");
+    table.row("Logical size", ByteSize.format(logical));
+    table.share("Stored", stats.number("stored_bytes"), logical);
+    Message saved = stats.child("saved_bytes");
+    table.share("Saved", saved.names().stream().mapToLong(saved::number).sum(), logical);
+    saved.names().forEach(cause -> table.share("  " + cause, saved.number(cause), logical));
+  }
+}

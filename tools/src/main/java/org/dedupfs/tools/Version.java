@@ -1,0 +1,17 @@
+package org.dedupfs.tools;
+
+import org.dedupfs.core.store.Superblock;
+import picocli.CommandLine.IVersionProvider;
+
+/** The answer to {@code --version}. */
+public final class Version implements IVersionProvider {
+  @Override
+  public String[] getVersion() {
+    return new String[] {
+      "dedupfs "
+          + Version.class.getPackage().getImplementationVersion()
+          + ", store format "
+          + Superblock.FORMAT
+    };
+  }
+}
