@@ -2,6 +2,8 @@ package org.dedupfs.tools;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.ByteSize;
 import picocli.CommandLine.Command;
@@ -36,6 +38,31 @@ final class StatsCommand extends Subcommand {
     describeSavings(stats, table);
     table.row("Free", ByteSize.format(stats.number("free_bytes")));
     table.row("Inodes", TextTable.count(stats.number("inodes")));
+    if (stats.has("index")) {
+      describeIndex(stats.child("index"), table);
+    }
+  }
+
+  private static void describeIndex(Message index, TextTable table) {
+    table
+        .row("")
+        .row("Index since mounting (" + index.text("kind") + ", " + index.text("scheme") + ")");
+    for (String name :
+        List.of(
+            "lookups",
+            "cache_hits",
+            "bins_read",
+            "bins_written",
+            "exact_lookups",
+            "layers",
+            "flash_writes")) {
+      table.row("  " + name.replace('_', ' '), TextTable.count(index.number(name)));
+    }
+    table.row(
+        "  pages per query", String.format(Locale.ROOT, "%.2f", index.fraction("pages_per_query")));
+    table.row(
+        "  false positives",
+        String.format(Locale.ROOT, "%.2f %%", 100 * index.fraction("false_positive_rate")));
   }
 
   static void describeSavings(Message stats, TextTable table) {

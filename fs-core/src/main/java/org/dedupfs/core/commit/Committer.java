@@ -182,7 +182,7 @@ public final class Committer implements Closeable {
     }
     files.journal(checkpoint);
     Horizon horizon = data.horizon();
-    Savings savings = store.writer().savings();
+    Savings savings = store.depot().savings();
     if (!checkpoint || records.size() > 0) {
       records.add(new JournalRecord.Committed(horizon, savings));
     }

@@ -41,7 +41,7 @@ public record Recovery(
                 files.replay(unbuffered);
               } else if (record instanceof JournalRecord.Committed committed) {
                 containers.replay(committed.horizon());
-                store.writer().adjustSavings(earlier -> committed.savings());
+                store.depot().adjustSavings(earlier -> committed.savings());
               }
             });
     namespace.loadTotals();

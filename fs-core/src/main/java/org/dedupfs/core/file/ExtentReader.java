@@ -11,7 +11,6 @@ import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.object.ObjectReader;
-import org.dedupfs.core.object.Piece;
 
 /** What a read will return: fixed while the file was locked, and decoded once it no longer is. */
 public final class ExtentReader {
@@ -20,14 +19,14 @@ public final class ExtentReader {
   private final long from;
   private final long to;
   private final List<Extent> extents = new ArrayList<>();
-  private final List<Piece> buffered;
+  private final List<Overlay> buffered;
 
   /**
    * Plans a read of at most {@code length} bytes, in which the {@code buffered} pieces hide the
    * extents.
    */
   public ExtentReader(
-      Namespace namespace, Inode file, long offset, int length, List<Piece> buffered)
+      Namespace namespace, Inode file, long offset, int length, List<Overlay> buffered)
       throws IOException {
     this.from = offset;
     this.to = offset + Math.max(0, Math.min(length, file.size - offset));
@@ -48,7 +47,7 @@ public final class ExtentReader {
       }
     }
     putZeros(target, to - position);
-    for (Piece piece : buffered) {
+    for (Overlay piece : buffered) {
       Slice bytes = piece.data();
       target.put(
           base + (int) (piece.offset() - from), bytes.array(), bytes.offset(), bytes.length());
@@ -67,7 +66,7 @@ public final class ExtentReader {
   /** An extent that has been overwritten is not read, so its damage no longer matters. */
   private boolean isHidden(Extent extent) {
     long covered = extent.start();
-    for (Piece piece : buffered) {
+    for (Overlay piece : buffered) {
       covered = piece.offset() <= covered ? Math.max(covered, piece.end()) : covered;
     }
     return covered >= extent.end();

@@ -14,6 +14,7 @@ import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.object.ChunkStream;
 import org.dedupfs.core.object.Piece;
 import org.dedupfs.core.object.SuperChunk;
+import org.dedupfs.core.transform.Cutter;
 import org.dedupfs.core.transform.Policy;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -32,6 +33,7 @@ final class FileWriter {
 
   private final FileContext context;
   private final long inode;
+  private final FormerContent former;
   private final Runnable onStored;
   private final WriteBuffer buffer = new WriteBuffer();
 
@@ -48,7 +50,14 @@ final class FileWriter {
   private volatile long buffered;
 
   /** {@code onStored} runs, without the file's lock, whenever data has become extents. */
-  FileWriter(FileContext context, long inode, long size, Policy policy, Runnable onStored) {
+  FileWriter(
+      FileContext context,
+      long inode,
+      long size,
+      Policy policy,
+      FormerContent former,
+      Runnable onStored) {
+    this.former = former;
     this.onStored = onStored;
     this.context = context;
     this.inode = inode;
@@ -189,13 +198,19 @@ final class FileWriter {
    * Cuts as many chunks as are certain or, if {@code toEnd}, all of the stretch at the frontier.
    */
   private void cutAtFrontier(boolean toEnd) {
-    int wanted = stream.window() + PAGE;
+    int wanted = stream.cutter().window() + PAGE;
     for (Slice head;
         (head = buffer.head(frontier, wanted)) != null && (toEnd || head.length() >= wanted); ) {
       if (gathering.bytes() > 0 && gathering.end() != frontier) {
         submit(false);
       }
-      Piece piece = stream.cut(head, frontier);
+      Cutter.Cut cut = stream.cutter().cut(head, frontier);
+      Piece piece =
+          new Piece(
+              frontier,
+              head.slice(0, cut.length()),
+              cut.forHamming(),
+              former.objectAt(frontier, cut.length()));
       leaving.addAndGet(piece.data().length());
       unbuffer(piece.offset(), piece.end());
       frontier = piece.end();

@@ -9,7 +9,7 @@ import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Namespace;
-import org.dedupfs.core.object.Piece;
+import org.dedupfs.core.transform.Policy;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +20,7 @@ public final class OpenFile implements AutoCloseable {
   private final OpenFiles table;
   private final FileContext context;
   private final long inode;
+  private final FormerContent former;
   private volatile @Nullable FileWriter writer;
 
   /**
@@ -38,6 +39,7 @@ public final class OpenFile implements AutoCloseable {
     this.table = table;
     this.context = context;
     this.inode = inode;
+    this.former = new FormerContent(context.namespace().view(), inode);
   }
 
   long inode() {
@@ -48,6 +50,12 @@ public final class OpenFile implements AutoCloseable {
   public synchronized void write(long offset, ByteBuffer data, LiveNamespace.Edit edit)
       throws IOException {
     long end = offset + data.remaining();
+    FileWriter current = writer;
+    Policy mount = context.store().settings().policy();
+    Policy policy =
+        current == null
+            ? TransformAttribute.policy(context.namespace().view(), inode, mount)
+            : mount;
     long oldSize =
         context
             .namespace()
@@ -59,9 +67,9 @@ public final class OpenFile implements AutoCloseable {
                   edit.run(transaction);
                   return size;
                 });
-    FileWriter current = writer;
     if (current == null) {
-      current = startWriter(oldSize);
+      former.aboutToWrite(oldSize);
+      current = startWriter(oldSize, policy);
       if (offset > 0 && offset <= oldSize && end > oldSize) {
         current.reopenTail(offset);
       }
@@ -71,7 +79,7 @@ public final class OpenFile implements AutoCloseable {
   }
 
   public synchronized ExtentReader planRead(long offset, int length) throws IOException {
-    List<Piece> buffered = List.of();
+    List<Overlay> buffered = List.of();
     FileWriter current = writer;
     if (current != null) {
       current.settle();
@@ -88,6 +96,7 @@ public final class OpenFile implements AutoCloseable {
     if (current != null) {
       current.settle();
     }
+
     context
         .namespace()
         .update(
@@ -99,6 +108,12 @@ public final class OpenFile implements AutoCloseable {
       current.discard(from, to);
       appending &= from > 0;
     }
+  }
+
+  /** Atomically runs {@code edit} and drops all data from {@code size} on. */
+  public synchronized void truncate(long size, LiveNamespace.Edit edit) throws IOException {
+    former.aboutToTruncate(size);
+    replace(size, Long.MAX_VALUE - 1, List.of(), edit);
   }
 
   /** Turns all written data into extents, and waits for that. */
@@ -160,17 +175,12 @@ public final class OpenFile implements AutoCloseable {
   synchronized FileWriter replayWriter() {
     appending = true;
     FileWriter current = writer;
-    return current != null ? current : startWriter(0);
+    return current != null ? current : startWriter(0, context.store().settings().policy());
   }
 
-  private FileWriter startWriter(long size) {
+  private FileWriter startWriter(long size, Policy policy) {
     FileWriter started =
-        new FileWriter(
-            context,
-            inode,
-            size,
-            context.store().settings().policy(),
-            () -> table.removeIfUnused(this));
+        new FileWriter(context, inode, size, policy, former, () -> table.removeIfUnused(this));
     writer = started;
     return started;
   }

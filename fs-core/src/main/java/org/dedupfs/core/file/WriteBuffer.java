@@ -11,7 +11,6 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.journal.Records;
-import org.dedupfs.core.object.Piece;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -125,13 +124,13 @@ final class WriteBuffer {
   }
 
   /** Copies of the buffered bytes within a range. */
-  List<Piece> copy(long from, long to) {
-    List<Piece> pieces = new ArrayList<>();
+  List<Overlay> copy(long from, long to) {
+    List<Overlay> pieces = new ArrayList<>();
     for (Run run : overlapping(from, to)) {
       long start = Math.max(from, run.start());
       int length = (int) (Math.min(to, run.end()) - start);
       pieces.add(
-          new Piece(
+          new Overlay(
               start, Slice.of(run.bytes().slice((int) (start - run.start()), length).copy())));
     }
     return pieces;

@@ -1,7 +1,6 @@
 package org.dedupfs.core.fs;
 
 import java.io.IOException;
-import java.util.List;
 import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
@@ -46,7 +45,7 @@ public final class Attributes {
       admission.shrink(
           () -> {
             try (OpenFile file = files.use(number)) {
-              file.replace(size, Limits.FILE_BYTES, List.of(), edit);
+              file.truncate(size, edit);
             }
           });
     }

@@ -158,7 +158,7 @@ public final class FileSystem implements Closeable {
     long stored =
         store.storedBytes()
             + (store.settings().readOnly() ? 0 : store.dataContainers().open().bytes());
-    return Statistics.of(totals.logicalBytes(), stored, totals.inodes(), store.writer().savings());
+    return Statistics.of(totals.logicalBytes(), stored, totals.inodes(), store.depot().savings());
   }
 
   /** Commits everything. Changes that come later are refused. */

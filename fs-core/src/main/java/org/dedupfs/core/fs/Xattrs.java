@@ -6,6 +6,7 @@ import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.file.TransformAttribute;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +44,7 @@ public final class Xattrs {
     if (value.length > Limits.XATTR_VALUE_BYTES) {
       throw Errno.E2BIG.exception();
     }
+    TransformAttribute.check(name, value);
     admission.grow(
         Admission.METADATA + 2L * value.length,
         () ->

@@ -9,7 +9,10 @@ import org.jspecify.annotations.Nullable;
  * chunks of files written at the same time stay apart. Not thread-safe.
  */
 final class Lanes {
-  static final int COUNT = 3;
+  private static final int COUNT = 3;
+
+  /** Hamming bases belong to no one file, so they have a lane of their own. */
+  static final int BASES = COUNT;
 
   private final @Nullable ChunkStream[] owners = new ChunkStream[COUNT];
   private int nextTaken;

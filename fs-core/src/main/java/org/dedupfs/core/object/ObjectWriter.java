@@ -9,21 +9,25 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.UnaryOperator;
-import org.dedupfs.core.chunk.Chunker;
-import org.dedupfs.core.container.Containers;
+import org.agrona.collections.IntArrayList;
+import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.container.Encoded;
-import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.Health;
-import org.dedupfs.core.index.Index;
+import org.dedupfs.core.index.Lookup;
+import org.dedupfs.core.transform.Chunk;
+import org.dedupfs.core.transform.CodewordSketch;
+import org.dedupfs.core.transform.Cutter;
 import org.dedupfs.core.transform.Policy;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
+import org.jspecify.annotations.Nullable;
 
-/** Stores chunks, each distinct one once. Thread-safe. */
+/**
+ * Stores chunks, each distinct one once, and each under the transform that suits it. Thread-safe.
+ */
 public final class ObjectWriter {
   /** Learns the objects of a super-chunk. Calls come one at a time, in the order of submission. */
   public interface Recipient {
@@ -31,31 +35,28 @@ public final class ObjectWriter {
     void stored(long[] ids) throws IOException;
   }
 
-  private final Containers containers;
-  private final Index index;
+  private final Depot depot;
   private final TransformPool transforms;
-  private final Chunker chunker;
+  private final Chunking chunking;
   private final Pipeline pipeline;
   private final Lanes lanes = new Lanes();
-  private final AtomicReference<Savings> savings = new AtomicReference<>(Savings.NONE);
+  private final CodewordSketch sketch = new CodewordSketch();
 
   public ObjectWriter(
-      Containers containers,
-      Index index,
+      Depot depot,
       TransformPool transforms,
-      Chunker chunker,
+      Chunking chunking,
       Executor workers,
       int flightBytes,
       Health health) {
-    this.containers = containers;
-    this.index = index;
+    this.depot = depot;
     this.transforms = transforms;
-    this.chunker = chunker;
+    this.chunking = chunking;
     this.pipeline = new Pipeline(workers, flightBytes, health);
   }
 
   public ChunkStream newStream(Policy policy) {
-    return new ChunkStream(chunker, policy);
+    return new ChunkStream(new Cutter(chunking, policy, sketch, depot), policy);
   }
 
   /**
@@ -75,31 +76,15 @@ public final class ObjectWriter {
     return pipeline.bytes();
   }
 
-  public Savings savings() {
-    return requireNonNull(savings.get());
-  }
-
-  public void adjustSavings(UnaryOperator<Savings> change) {
-    savings.updateAndGet(change);
-  }
-
-  private boolean confirms(long id, Fingerprint fingerprint) {
-    try {
-      Entry entry = containers.entry(id);
-      return entry != null && entry.info().fingerprint().equals(fingerprint);
-    } catch (IOException e) {
-      return false;
-    }
-  }
-
+  /** The work on one super-chunk. Its lists leave out the chunks that are all zeros. */
   private final class Ingest implements Pipeline.Job {
     private final SuperChunk chunks;
     private final boolean last;
     private final Recipient recipient;
-    private final List<Integer> positions = new ArrayList<>();
+    private final IntArrayList positions = new IntArrayList();
     private final List<Fingerprint> fingerprints = new ArrayList<>();
     private final Map<Fingerprint, Encoded> fresh = new HashMap<>();
-    private long[] found = {};
+    private @Nullable Lookup lookup;
 
     Ingest(SuperChunk chunks, boolean last, Recipient recipient) {
       this.chunks = chunks;
@@ -108,48 +93,67 @@ public final class ObjectWriter {
     }
 
     @Override
-    public void prepare() {
+    public void prepare() throws IOException {
       List<Piece> pieces = chunks.pieces();
       for (int i = 0; i < pieces.size(); i++) {
         if (!pieces.get(i).data().isAllZero()) {
-          positions.add(i);
+          positions.addInt(i);
           fingerprints.add(Fingerprint.of(pieces.get(i).data()));
         }
       }
-      found = index.find(fingerprints, ObjectWriter.this::confirms);
+      lookup = depot.index().find(fingerprints, depot.claims());
       try (Selector selector = transforms.borrow()) {
-        for (int i = 0; i < found.length; i++) {
-          if (found[i] == ObjectId.NONE && !fresh.containsKey(fingerprints.get(i))) {
-            fresh.put(
-                fingerprints.get(i),
-                selector.encodePlain(
-                    pieces.get(positions.get(i)).data(),
-                    fingerprints.get(i),
-                    chunks.stream().policy().level()));
-          }
+        encodeMissing(lookup.ids(), selector);
+      }
+    }
+
+    private void encodeMissing(long[] found, Selector selector) throws IOException {
+      // What the last chunk equalled or rested on. The next is likely to resemble its successor.
+      long previous = ObjectId.NONE;
+      for (int i = 0; i < found.length; i++) {
+        Fingerprint fingerprint = fingerprints.get(i);
+        if (found[i] != ObjectId.NONE || fresh.containsKey(fingerprint)) {
+          previous = found[i];
+          continue;
         }
+        Piece piece = chunks.pieces().get(positions.getInt(i));
+        Chunk chunk =
+            new Chunk(piece.data(), fingerprint, chunks.stream().policy(), depot)
+                .at(chunks.stream().history(), piece.offset(), piece.forHamming())
+                .resembling(piece.former(), previous == ObjectId.NONE ? previous : previous + 1);
+        Encoded object = selector.encode(chunk);
+        fresh.put(fingerprint, object);
+        long[] bases = object.info().coding().bases();
+        previous = bases.length == 0 ? ObjectId.NONE : bases[bases.length - 1];
       }
     }
 
     @Override
     public void finish() throws IOException {
       int lane = lanes.choose(chunks.stream(), last);
+      long[] found = requireNonNull(lookup).ids();
       long[] ids = new long[chunks.pieces().size()];
+      int toAdd = fresh.size();
       for (int i = 0; i < found.length; i++) {
-        long id =
-            found[i] != ObjectId.NONE
-                ? found[i]
-                : index.findRecent(fingerprints.get(i), ObjectWriter.this::confirms);
-        if (id == ObjectId.NONE) {
-          Encoded object = requireNonNull(fresh.get(fingerprints.get(i)));
-          id = containers.append(lane, object);
-          index.add(id, object.info());
-          adjustSavings(sum -> sum.plus(object.info(), object.payload().length()));
+        if (found[i] == ObjectId.NONE) {
+          // A chunk that was in flight beside this one may have stored the same content.
+          found[i] = depot.index().findRecent(fingerprints.get(i), depot.claims());
         }
-        ids[positions.get(i)] = id;
+        if (found[i] == ObjectId.NONE) {
+          Encoded object = requireNonNull(fresh.get(fingerprints.get(i)));
+          found[i] =
+              depot.add(
+                  lane,
+                  --toAdd == 0
+                      ? new Encoded(
+                          object.info().with(ObjectInfo.ENDS_SUPER_CHUNK), object.payload())
+                      : object);
+        }
+        ids[positions.getInt(i)] = found[i];
       }
+      depot.index().file(lookup);
       recipient.stored(ids);
-      containers.writeBehind();
+      depot.writeBehind();
     }
   }
 }

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Containers;
-import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.transform.Selector;
@@ -46,7 +45,7 @@ public final class PageObjects implements PageStore {
   @Override
   public long write(Slice page) {
     try (Selector selector = transforms.borrow()) {
-      return containers.append(0, selector.encodePlain(page, Fingerprint.of(page), LEVEL));
+      return containers.append(0, selector.encodePlain(page, LEVEL));
     }
   }
 }

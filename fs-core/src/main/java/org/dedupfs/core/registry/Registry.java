@@ -8,6 +8,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
 import org.agrona.collections.Long2LongHashMap;
@@ -34,7 +35,7 @@ public final class Registry implements AutoCloseable {
   private final TableFiles files;
   private final int flushEntries;
   private final Executor merger;
-  private final Runnable onDamage;
+  private final Consumer<Registry> onDamage;
 
   /** Held to read a table, and exclusively to close one. */
   private final ReadWriteLock tablesInUse = new ReentrantReadWriteLock();
@@ -59,7 +60,12 @@ public final class Registry implements AutoCloseable {
    * #clear}.
    */
   public Registry(
-      Disk disk, UUID store, String name, int flushEntries, Executor merger, Runnable onDamage) {
+      Disk disk,
+      UUID store,
+      String name,
+      int flushEntries,
+      Executor merger,
+      Consumer<Registry> onDamage) {
     this.files = new TableFiles(disk, store, name);
     this.flushEntries = flushEntries;
     this.merger = merger;
@@ -106,7 +112,7 @@ public final class Registry implements AutoCloseable {
     } finally {
       tablesInUse.readLock().unlock();
     }
-    onDamage.run();
+    onDamage.accept(this);
     return ABSENT;
   }
 
@@ -152,7 +158,7 @@ public final class Registry implements AutoCloseable {
         LOG.warn("Cannot read the index: {}", e.getMessage());
       }
     }
-    onDamage.run();
+    onDamage.accept(this);
     return false;
   }
 
@@ -164,7 +170,7 @@ public final class Registry implements AutoCloseable {
       intact = tables.isEmpty() || merge(tables, wanted);
     }
     if (!intact) {
-      onDamage.run();
+      onDamage.accept(this);
     }
   }
 
@@ -203,10 +209,15 @@ public final class Registry implements AutoCloseable {
     fresh.clear();
   }
 
+  /** Makes merges and scans end soon, ahead of {@link #close}. */
+  public void stopWork() {
+    closing = true;
+  }
+
   /** Abandons any merge, flushes, and closes the tables. */
   @Override
   public void close() {
-    closing = true;
+    stopWork();
     synchronized (merging) {
       flush();
       for (SortedTable table : tables) {
@@ -244,7 +255,7 @@ public final class Registry implements AutoCloseable {
       }
     }
     if (!intact) {
-      onDamage.run();
+      onDamage.accept(this);
     }
   }
 

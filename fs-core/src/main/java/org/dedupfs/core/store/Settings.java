@@ -2,6 +2,7 @@ package org.dedupfs.core.store;
 
 import java.time.Clock;
 import java.time.Duration;
+import org.dedupfs.core.index.IndexOptions;
 import org.dedupfs.core.transform.Policy;
 
 /**
@@ -10,22 +11,40 @@ import org.dedupfs.core.transform.Policy;
  * @param commitInterval how long a change may wait to be durable; zero leaves commits to the caller
  */
 public record Settings(
-    Policy policy, Sizes sizes, Duration commitInterval, boolean readOnly, Clock clock) {
+    Policy policy,
+    IndexOptions index,
+    Sizes sizes,
+    Duration commitInterval,
+    boolean readOnly,
+    Clock clock) {
   /** The defaults, sized for this JVM's heap. */
   public static Settings defaults() {
     return new Settings(
         Policy.DEFAULT,
+        IndexOptions.DEFAULT,
         Sizes.forHeap(Runtime.getRuntime().maxMemory()),
         Duration.ofSeconds(5),
         false,
         Clock.systemUTC());
   }
 
-  public Settings withReadOnly(boolean value) {
-    return new Settings(policy, sizes, commitInterval, value, clock);
+  public Settings withPolicy(Policy value) {
+    return new Settings(value, index, sizes, commitInterval, readOnly, clock);
   }
 
-  public Settings withPolicy(Policy value) {
-    return new Settings(value, sizes, commitInterval, readOnly, clock);
+  public Settings withIndex(IndexOptions value) {
+    return new Settings(policy, value, sizes, commitInterval, readOnly, clock);
+  }
+
+  public Settings withSizes(Sizes value) {
+    return new Settings(policy, index, value, commitInterval, readOnly, clock);
+  }
+
+  public Settings withCommitInterval(Duration value) {
+    return new Settings(policy, index, sizes, value, readOnly, clock);
+  }
+
+  public Settings withReadOnly(boolean value) {
+    return new Settings(policy, index, sizes, commitInterval, value, clock);
   }
 }

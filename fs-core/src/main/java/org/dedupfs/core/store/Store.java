@@ -13,6 +13,8 @@ import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.index.Index;
 import org.dedupfs.core.journal.Journal;
+import org.dedupfs.core.object.Claims;
+import org.dedupfs.core.object.Depot;
 import org.dedupfs.core.object.ObjectReader;
 import org.dedupfs.core.object.ObjectWriter;
 import org.dedupfs.core.object.PageObjects;
@@ -37,6 +39,7 @@ public final class Store implements Closeable {
   private final Pages pages;
   private final Index index;
   private final ObjectReader reader;
+  private final Depot depot;
   private final ObjectWriter writer;
 
   private Store(Disk bare, Superblock superblock, boolean fresh, Settings settings, Threads threads)
@@ -61,19 +64,16 @@ public final class Store implements Closeable {
             bare,
             superblock.id(),
             dataContainers::entries,
+            settings.index(),
             sizes.indexEntries(),
-            threads.indexer());
+            threads.indexer(),
+            System::nanoTime);
     reader = new ObjectReader(dataContainers, transforms, 3L * sizes.cache());
+    depot = new Depot(dataContainers, index, new Claims(dataContainers), reader);
     writer =
         new ObjectWriter(
-            dataContainers,
-            index,
-            transforms,
-            superblock.chunking().chunker(),
-            threads.workers(),
-            sizes.flight(),
-            health);
-    writer.adjustSavings(none -> firstRoot.savings());
+            depot, transforms, superblock.chunking(), threads.workers(), sizes.flight(), health);
+    depot.adjustSavings(none -> firstRoot.savings());
   }
 
   /** Opens a store at its last checkpoint. It owns {@code threads} from here on. */
@@ -143,6 +143,10 @@ public final class Store implements Closeable {
 
   public ObjectReader reader() {
     return reader;
+  }
+
+  public Depot depot() {
+    return depot;
   }
 
   public ObjectWriter writer() {

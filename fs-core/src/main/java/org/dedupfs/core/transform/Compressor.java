@@ -2,6 +2,7 @@ package org.dedupfs.core.transform;
 
 import com.github.luben.zstd.ZstdCompressCtx;
 import com.github.luben.zstd.ZstdDecompressCtx;
+import com.github.luben.zstd.ZstdDictContentType;
 import com.github.luben.zstd.ZstdException;
 import java.util.Arrays;
 import org.dedupfs.core.codec.Slice;
@@ -10,30 +11,62 @@ import org.jspecify.annotations.Nullable;
 
 /** The zstd contexts of one thread. Frames have no magic number, size or checksum of their own. */
 final class Compressor implements AutoCloseable {
+  private static final byte[] NO_DICTIONARY = {};
+
   private @Nullable ZstdCompressCtx compressor;
   private @Nullable ZstdDecompressCtx decompressor;
-  private byte[] scratch = new byte[0];
+  private boolean compressorHasDictionary;
+  private boolean decompressorHasDictionary;
+  private byte[] scratch = {};
+
+  /** The data compressed or, if that is no shorter, the data itself. */
+  Slice pack(Slice data, int level) {
+    byte[] packed = level == Policy.UNCOMPRESSED ? null : compress(data, level, data.length());
+    return packed == null ? data : Slice.of(packed);
+  }
+
+  /** The inverse of {@link #pack}. */
+  void unpack(Slice packed, Slice target) throws CorruptException {
+    if (packed.length() == target.length()) {
+      packed.copyTo(target.array(), target.offset());
+    } else {
+      decompress(packed, NO_DICTIONARY, target);
+    }
+  }
+
+  byte @Nullable [] compress(Slice data, int level, int limit) {
+    return compress(data, NO_DICTIONARY, level, limit);
+  }
 
   /** The compressed bytes, or null unless they are fewer than {@code limit}. */
-  byte @Nullable [] compress(Slice data, int level, int limit) {
+  byte @Nullable [] compress(Slice data, byte[] dictionary, int level, int limit) {
     if (compressor == null) {
       compressor = new ZstdCompressCtx().setMagicless(true).setContentSize(false).setDictID(false);
+    }
+    compressor.setLevel(level);
+    if (dictionary.length > 0 || compressorHasDictionary) {
+      // Left to guess, zstd would parse a basis that happens to start like one of its own
+      // dictionaries.
+      compressor.loadDict(dictionary, ZstdDictContentType.RAW_CONTENT);
+      compressorHasDictionary = dictionary.length > 0;
     }
     int bound = data.length() + data.length() / 128 + 512;
     if (scratch.length < bound) {
       scratch = new byte[bound];
     }
     int size =
-        compressor
-            .setLevel(level)
-            .compressByteArray(scratch, 0, bound, data.array(), data.offset(), data.length());
+        compressor.compressByteArray(scratch, 0, bound, data.array(), data.offset(), data.length());
     return size < limit ? Arrays.copyOf(scratch, size) : null;
   }
 
   /** Fills {@code target} exactly. */
-  void decompress(Slice frame, Slice target) throws CorruptException {
+  void decompress(Slice frame, byte[] dictionary, Slice target) throws CorruptException {
     if (decompressor == null) {
       decompressor = new ZstdDecompressCtx().setMagicless(true);
+    }
+    if (dictionary.length > 0 || decompressorHasDictionary) {
+      decompressor.loadDict(dictionary, ZstdDictContentType.RAW_CONTENT);
+      decompressorHasDictionary = dictionary.length > 0;
     }
     int size;
     try {

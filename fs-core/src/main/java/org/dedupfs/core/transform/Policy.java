@@ -25,6 +25,24 @@ public record Policy(@Nullable TransformKind forced, int hammingBlock, int level
     }
   }
 
+  /** The transform that a name forces, or null for {@code auto}. */
+  public static @Nullable TransformKind parseTransform(String name) {
+    for (TransformKind kind : TransformKind.values()) {
+      if (kind.label().equals(name)) {
+        return kind;
+      }
+    }
+    if (!name.equals("auto")) {
+      throw new IllegalArgumentException("expected one of auto, none, hamming, delta, samples");
+    }
+    return null;
+  }
+
+  /** Whatever is forced, data that it cannot take is stored without a transform. */
+  public boolean allows(TransformKind kind) {
+    return forced == null || forced == kind || kind == TransformKind.NONE;
+  }
+
   public Policy forcing(@Nullable TransformKind transform) {
     return new Policy(transform, hammingBlock, level);
   }

@@ -1,45 +1,85 @@
 package org.dedupfs.core.transform;
 
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
 
-/** Encodes and decodes objects. An instance serves one thread at a time. */
+/**
+ * Encodes each chunk with the transform that does best on it, and decodes objects. One thread at a
+ * time.
+ */
 public final class Selector implements AutoCloseable {
+  /** A proposal this many times smaller than zstd alone has lately been ends the trials. */
+  private static final int DECISIVE = 3;
+
   private final TransformPool pool;
   private final Compressor compressor = new Compressor();
+  private final PlainTransform plain = new PlainTransform(compressor);
+
+  /** In the order of trial: those that gain most when they gain at all come first. */
+  private final Map<TransformKind, Transform> transforms = new LinkedHashMap<>();
 
   Selector(TransformPool pool) {
     this.pool = pool;
+    transforms.put(TransformKind.HAMMING, new HammingTransform(plain));
+    transforms.put(TransformKind.DELTA, new DeltaTransform(compressor));
+    transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
+    transforms.put(TransformKind.NONE, plain);
   }
 
-  /** Encodes content that needs no other object. */
-  public Encoded encodePlain(Slice content, Fingerprint fingerprint, int level) {
-    byte[] packed =
-        level == Policy.UNCOMPRESSED ? null : compressor.compress(content, level, content.length());
-    ObjectInfo info =
-        new ObjectInfo(
-            content.length(),
-            content.checksum(),
-            fingerprint,
-            Coding.standalone(TransformKind.NONE.code()),
-            new int[0],
-            0);
-    return new Encoded(info, packed == null ? content : Slice.of(packed));
+  public Encoded encode(Chunk chunk) throws IOException {
+    int length = chunk.data.length();
+    int decisive = (int) ((long) length * Math.min(chunk.history.plainShare, 128) / 256 / DECISIVE);
+    Transform.Proposal best = null;
+    Transform leader = null;
+    for (Map.Entry<TransformKind, Transform> next : transforms.entrySet()) {
+      if (chunk.policy.allows(next.getKey())) {
+        // A later transform has fewer bases or is quicker to decode, so it wins a near tie.
+        int limit =
+            best == null
+                ? length + (next.getKey() == TransformKind.NONE ? 1 : 0)
+                : Math.min(length + 1, best.cost() + best.cost() / 32 + 1);
+        Transform.Proposal proposal = next.getValue().propose(chunk, limit);
+        if (proposal != null) {
+          if (leader != null) {
+            leader.judged(chunk, false);
+          }
+          best = proposal;
+          leader = next.getValue();
+          if (best.cost() <= decisive || next.getKey() == chunk.policy.forced()) {
+            break;
+          }
+        }
+      }
+    }
+    requireNonNull(leader).judged(chunk, true);
+    Transform.Deviation chosen = requireNonNull(best).accept();
+    if (chosen.coding().transform() != TransformKind.HAMMING.code()
+        && chunk.policy.allows(TransformKind.DELTA)) {
+      chosen =
+          new Transform.Deviation(chosen.coding(), chosen.payload(), chunk.anchors().features());
+    }
+    return describe(chunk.data, chunk.fingerprint(), chosen, 0);
+  }
+
+  /** Encodes content under zstd alone, with no features. */
+  public Encoded encodePlain(Slice content, int level) {
+    return describe(content, Fingerprint.of(content), plain.encode(content, level), 0);
   }
 
   /** The content of an object, given that of its bases, checked against its checksum. */
   public byte[] decode(Encoded object, List<byte[]> bases) throws CorruptException {
     byte[] content = new byte[object.info().length()];
-    if (object.payload().length() == content.length) {
-      object.payload().copyTo(content, 0);
-    } else {
-      compressor.decompress(object.payload(), Slice.of(content));
-    }
+    requireNonNull(transforms.get(TransformKind.of(object.info().coding())))
+        .decode(object.payload(), bases, content);
     if (Slice.of(content).checksum() != object.info().checksum()) {
       throw new CorruptException("its checksum is wrong");
     }
@@ -54,5 +94,18 @@ public final class Selector implements AutoCloseable {
 
   void dispose() {
     compressor.close();
+  }
+
+  static Encoded describe(
+      Slice content, Fingerprint fingerprint, Transform.Deviation deviation, int flags) {
+    return new Encoded(
+        new ObjectInfo(
+            content.length(),
+            content.checksum(),
+            fingerprint,
+            deviation.coding(),
+            deviation.features(),
+            flags),
+        deviation.payload());
   }
 }

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,11 +16,9 @@ import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.namespace.Inode;
-import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.TestStore;
-import org.dedupfs.core.transform.Policy;
 import org.junit.jupiter.api.Test;
 
 class DurabilityTest {
@@ -58,9 +55,7 @@ class DurabilityTest {
   @Test
   void unsyncedWritesAreCommittedByTheTimer() throws IOException {
     TestStore store = TestStore.tiny();
-    store.settings =
-        new Settings(
-            Policy.DEFAULT, TestStore.TINY, Duration.ofMillis(20), false, Clock.systemUTC());
+    store.settings = store.settings.withCommitInterval(Duration.ofMillis(20));
     store.reopen();
     store.put("file", LINE);
     store.settings = store.settings.withReadOnly(true);

@@ -78,7 +78,7 @@ class RegistryTest {
 
   private Registry open() {
     Registry registry =
-        new Registry(disk, store, "test", 1500, Runnable::run, () -> damageReports++);
+        new Registry(disk, store, "test", 1500, Runnable::run, damaged -> damageReports++);
     registry.load();
     return registry;
   }

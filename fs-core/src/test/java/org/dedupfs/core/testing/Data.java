@@ -3,11 +3,14 @@ package org.dedupfs.core.testing;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Random;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.transform.HammingCode;
 
 /** Seeded test data. */
 public final class Data {
@@ -40,6 +43,39 @@ public final class Data {
       copy[at] ^= 1;
     }
     return copy;
+  }
+
+  /** Blocks that are each one of a few random codewords, with one random bit flipped. */
+  public static byte[] nearCodewords(long seed, int codewords, int blockBytes, int blocks) {
+    Random random = new Random(seed);
+    byte[] data = new byte[blocks * blockBytes];
+    byte[] basis = new byte[blockBytes];
+    for (int i = 0; i < blocks; i++) {
+      HammingCode.split(Slice.of(random(random.nextInt(codewords), blockBytes)), basis);
+      int bit = random.nextInt(8 * blockBytes);
+      basis[bit / 8] ^= (byte) (1 << (bit % 8));
+      System.arraycopy(basis, 0, data, i * blockBytes, blockBytes);
+    }
+    return data;
+  }
+
+  /** Slow waves with a little noise, one a channel, as integers or (at widths 4 and 8) floats. */
+  public static byte[] samples(
+      int width, ByteOrder order, boolean floats, int channels, int length) {
+    Random random = new Random(width);
+    ByteBuffer data = ByteBuffer.allocate(length + Long.BYTES).order(order);
+    for (int i = 0; i * width < length; i++) {
+      int channel = i % channels;
+      int frame = i / channels;
+      double wave =
+          Math.sin(frame / (90.0 + 31 * channel) + 2 * channel) + random.nextGaussian() / 2000;
+      long value =
+          floats
+              ? (width == 4 ? Float.floatToIntBits((float) wave) : Double.doubleToLongBits(wave))
+              : (long) (wave * (1L << (Math.min(8 * width, 20) - 2)));
+      data.putLong(i * width, order == ByteOrder.BIG_ENDIAN ? value << (64 - 8 * width) : value);
+    }
+    return Arrays.copyOf(data.array(), length);
   }
 
   public static byte[] join(byte[]... parts) {

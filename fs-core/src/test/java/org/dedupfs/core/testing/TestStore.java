@@ -6,12 +6,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.time.Clock;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.Random;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Supplier;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Caller;
@@ -39,7 +43,7 @@ public final class TestStore implements AutoCloseable {
 
   public TestStore(Chunking chunking, Sizes sizes, long capacity) throws IOException {
     disk = new FakeDisk(capacity);
-    settings = new Settings(Policy.DEFAULT, sizes, Duration.ZERO, false, Clock.systemUTC());
+    settings = Settings.defaults().withSizes(sizes).withCommitInterval(Duration.ZERO);
     FileSystem.format(disk, chunking, Caller.ROOT);
     open();
   }
@@ -139,6 +143,16 @@ public final class TestStore implements AutoCloseable {
   public long dataBytes() throws IOException {
     reopen();
     return fs.store().dataContainers().storedBytes();
+  }
+
+  /** All data objects. */
+  public Set<Entry> entries() throws IOException {
+    Containers containers = fs.store().dataContainers();
+    Set<Entry> entries = new TreeSet<>(Comparator.comparingLong(Entry::id));
+    for (long serial = 1; serial < containers.open().horizon().nextSerial(); serial++) {
+      entries.addAll(containers.entries(serial));
+    }
+    return entries;
   }
 
   public static void assertFails(Errno errno, Operation.Action action) {

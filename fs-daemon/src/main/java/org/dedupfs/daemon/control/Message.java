@@ -46,6 +46,10 @@ public final class Message {
     return ((Number) field(name)).longValue();
   }
 
+  public double fraction(String name) {
+    return ((Number) field(name)).doubleValue();
+  }
+
   public boolean flag(String name) {
     return Objects.equals(fields.get(name), true);
   }

@@ -1,7 +1,6 @@
 package org.dedupfs.daemon.mount;
 
 import java.nio.file.Path;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -12,8 +11,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.dedupfs.core.index.BinScheme;
+import org.dedupfs.core.index.IndexOptions;
 import org.dedupfs.core.store.Settings;
-import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.transform.Policy;
 import org.jspecify.annotations.Nullable;
 
@@ -66,6 +66,7 @@ public final class MountOptions {
   private final List<String> accepted = new ArrayList<>();
   private FrontendKind frontend = FrontendKind.JNR_FUSE;
   private Policy policy = Policy.DEFAULT;
+  private IndexOptions index = IndexOptions.DEFAULT;
   private long memory = 256L << 20;
   private Duration commit = Duration.ofSeconds(5);
   private boolean allowOther;
@@ -122,12 +123,11 @@ public final class MountOptions {
   }
 
   public Settings settings() {
-    return new Settings(
-        policy,
-        Sizes.forHeap(Runtime.getRuntime().maxMemory()),
-        commit,
-        flags.contains(MountFlag.READ_ONLY),
-        Clock.systemUTC());
+    return Settings.defaults()
+        .withPolicy(policy)
+        .withIndex(index)
+        .withCommitInterval(commit)
+        .withReadOnly(flags.contains(MountFlag.READ_ONLY));
   }
 
   /** Text that parses to these options again. */
@@ -140,6 +140,15 @@ public final class MountOptions {
   private boolean set(String name, String value) {
     switch (name) {
       case "frontend" -> frontend = choice(FrontendKind.class, value);
+      case "transform" -> policy = policy.forcing(Policy.parseTransform(value));
+      case "hamming_block" ->
+          policy = new Policy(policy.forced(), ByteSize.parseInt(value), policy.level());
+      case "index" ->
+          index =
+              new IndexOptions(
+                  choice(IndexOptions.Kind.class, value), index.scheme(), index.adaptive());
+      case "bins" ->
+          index = new IndexOptions(index.kind(), BinScheme.parse(value), index.adaptive());
       case "compress" -> policy = new Policy(policy.forced(), policy.hammingBlock(), level(value));
       case "memory" -> memory = memory(value);
       case "commit" -> commit = Duration.ofSeconds(number(value, 1, 3600));

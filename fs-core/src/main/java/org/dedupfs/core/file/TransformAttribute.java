@@ -1,0 +1,43 @@
+package org.dedupfs.core.file;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.io.IOException;
+import java.util.Arrays;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.transform.Policy;
+
+/**
+ * The extended attribute that forces a transform on a file, or on what is created in a directory.
+ */
+public final class TransformAttribute {
+  private static final byte[] NAME = "user.dedupfs.transform".getBytes(US_ASCII);
+
+  private TransformAttribute() {}
+
+  public static byte[] name() {
+    return NAME.clone();
+  }
+
+  /** Refuses to set this attribute to anything but the name of a transform, or {@code auto}. */
+  public static void check(byte[] name, byte[] value) throws ErrnoException {
+    if (Arrays.equals(name, NAME)) {
+      try {
+        Policy.parseTransform(new String(value, ISO_8859_1));
+      } catch (IllegalArgumentException e) {
+        throw Errno.EINVAL.exception(String.valueOf(e.getMessage()));
+      }
+    }
+  }
+
+  /** The mount's policy, or the file's own if it has this attribute. */
+  static Policy policy(Namespace namespace, long inode, Policy mount) throws IOException {
+    byte[] value = namespace.xattr(inode, NAME);
+    return value == null
+        ? mount
+        : mount.forcing(Policy.parseTransform(new String(value, ISO_8859_1)));
+  }
+}

@@ -1,0 +1,282 @@
+package org.dedupfs.core.index;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.UUID;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Function;
+import java.util.function.LongPredicate;
+import org.agrona.collections.LongArrayList;
+import org.dedupfs.core.bloom.BloomForest;
+import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.container.Horizon;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.ObjectInfo;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.registry.Registry;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The three registries and the forest in front of them, and their upkeep: each is brought up to
+ * date from the containers' tables, in the background, from wherever a crash or damage has left it.
+ */
+final class Registries implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Registries.class);
+
+  /** After this, writes go on without waiting for a rebuild, and may miss duplicates. */
+  private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+  /**
+   * Features take the keys below this in the basis registry; the checksums of Hamming bases, the
+   * next as many.
+   */
+  private static final long CHECKSUM_KEYS = 1L << Integer.SIZE;
+
+  final BloomForest forest;
+  final GuardedRegistry chunks;
+  final GuardedRegistry bases;
+  final GuardedRegistry binEntries;
+  final Bins bins;
+
+  private final Catalogue catalogue;
+  private final IndexOptions options;
+  private final Executor background;
+  private final List<GuardedRegistry> kept;
+
+  /** Held while a repair runs. */
+  private final Object repairing = new Object();
+
+  /** The repairs that have not yet brought the registries up to date. Guarded by this. */
+  private int repairs;
+
+  private long patientUntil;
+  private volatile boolean started;
+  private volatile boolean closing;
+
+  /** Containers below this serial are committed. */
+  private volatile long settled;
+
+  /** No object is in a container at or above this serial. */
+  private final AtomicLong end = new AtomicLong();
+
+  Registries(
+      Disk disk,
+      UUID store,
+      Catalogue catalogue,
+      IndexOptions options,
+      int entries,
+      Executor background) {
+    this.catalogue = catalogue;
+    this.options = options;
+    this.background = background;
+    forest =
+        new BloomForest(
+            disk,
+            Registry.DIRECTORY + "/forest",
+            store,
+            Math.min(16 << 20, entries * 128),
+            () -> repair(OptionalLong.empty(), () -> {}));
+    Function<String, Registry> open =
+        name ->
+            new Registry(
+                disk,
+                store,
+                name,
+                entries,
+                background,
+                damaged -> repair(OptionalLong.of(Long.MAX_VALUE), damaged::clear));
+    chunks = new GuardedRegistry(open.apply("chunks"), forest, 0);
+    bases = new GuardedRegistry(open.apply("bases"), forest, 1);
+    binEntries = new GuardedRegistry(open.apply("bins"), forest, 2);
+    bins = new Bins(binEntries);
+    kept =
+        options.kind() == IndexOptions.Kind.EXACT
+            ? List.of(chunks, bases, binEntries)
+            : List.of(bases, binEntries);
+  }
+
+  static long featureKey(int feature) {
+    return Integer.toUnsignedLong(feature);
+  }
+
+  static long checksumKey(int checksum) {
+    return CHECKSUM_KEYS + Integer.toUnsignedLong(checksum);
+  }
+
+  void start(Horizon horizon) {
+    settled = horizon.settled();
+    end.set(horizon.nextSerial());
+    List.of(chunks, bases, binEntries).forEach(guarded -> guarded.registry.load());
+    if (!kept.contains(chunks)) {
+      chunks.registry.clear();
+    }
+    started = true;
+    repair(forest.load(), () -> {});
+    kept.forEach(guarded -> guarded.registry.mergeSoon());
+  }
+
+  /** Enters a new object. */
+  void add(long id, ObjectInfo info) {
+    end.accumulateAndGet(ObjectId.serial(id) + 1, Math::max);
+    enter(id, info, chunks::put, bases::put);
+  }
+
+  void committed(Horizon horizon) {
+    settled = horizon.settled();
+    synchronized (this) {
+      if (!started || repairs > 0) {
+        return;
+      }
+      kept.forEach(guarded -> guarded.registry.cover(settled));
+    }
+    forest.save(settled, false);
+  }
+
+  /** Waits until the registries are up to date, but not for the whole rebuild of a large store. */
+  synchronized void awaitRepairs() {
+    try {
+      while (repairs > 0 && patientUntil - System.nanoTime() > 0) {
+        TimeUnit.NANOSECONDS.timedWait(this, patientUntil - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Drops the entries of objects that are gone, and rebuilds the forest without them. */
+  void shrink(LongPredicate objectExists, LongPredicate serialExists) {
+    synchronized (repairing) {
+      chunks.registry.shrink(objectExists);
+      bases.registry.shrink(objectExists);
+      binEntries.registry.shrink(value -> serialExists.test(Bins.serialOf(value)));
+      forest.clear();
+      refillForest();
+    }
+  }
+
+  long bytesWritten() {
+    return kept.stream().mapToLong(guarded -> guarded.registry.bytesWritten()).sum();
+  }
+
+  @Override
+  public void close() {
+    closing = true;
+    kept.forEach(guarded -> guarded.registry.stopWork());
+    synchronized (repairing) {
+      kept.forEach(guarded -> guarded.registry.close());
+      forest.save(settled, true);
+      forest.close();
+    }
+  }
+
+  /** The forest holds the keys of the containers below its mark; with no mark, it is empty. */
+  private void repair(OptionalLong forestMark, Runnable first) {
+    synchronized (this) {
+      repairs++;
+      patientUntil = System.nanoTime() + PATIENCE.toNanos();
+    }
+    Runnable repair =
+        () -> {
+          synchronized (repairing) {
+            try {
+              if (!closing) {
+                first.run();
+                catchUp(forestMark.orElse(Long.MAX_VALUE));
+              }
+            } finally {
+              repaired();
+            }
+            if (forestMark.isEmpty()) {
+              refillForest();
+            } else if (forestMark.getAsLong() != Long.MAX_VALUE && !closing) {
+              forest.markComplete();
+            }
+          }
+        };
+    if (!closing) {
+      background.execute(repair);
+    }
+  }
+
+  private synchronized void repaired() {
+    repairs--;
+    notifyAll();
+  }
+
+  private void refillForest() {
+    if (!closing
+        && kept.stream().allMatch(guarded -> guarded.registry.forEachKey(guarded::addToForest))) {
+      forest.markComplete();
+    }
+  }
+
+  private void catchUp(long forestMark) {
+    long from =
+        Math.min(
+            forestMark,
+            kept.stream().mapToLong(guarded -> guarded.registry.covered()).min().orElseThrow());
+    for (long serial = Math.max(1, from); serial < end.get() && !closing; serial++) {
+      try {
+        enterContainer(serial, serial >= forestMark);
+      } catch (IOException e) {
+        LOG.warn("The objects of a container cannot be indexed: {}", e.getMessage());
+      }
+      long covered = Math.min(serial + 1, settled);
+      kept.forEach(guarded -> guarded.registry.cover(covered));
+    }
+  }
+
+  /**
+   * The tables do not record which stored chunks a super-chunk repeated, so its bins come back
+   * smaller.
+   */
+  private void enterContainer(long serial, boolean forestLacksIt) throws IOException {
+    Bins.Sink toChunks = sink(chunks, serial, forestLacksIt);
+    Bins.Sink toBases = sink(bases, serial, forestLacksIt);
+    Bins.Sink toBins = sink(binEntries, serial, forestLacksIt);
+    List<Entry> entries =
+        catalogue.entries(serial).stream()
+            .filter(entry -> ObjectId.serial(entry.id()) == serial)
+            .toList();
+    LongArrayList superChunk = new LongArrayList();
+    for (int i = 0; i < entries.size(); i++) {
+      ObjectInfo info = entries.get(i).info();
+      enter(entries.get(i).id(), info, toChunks, toBases);
+      superChunk.addLong(info.fingerprint().prefix());
+      if (!info.has(ObjectInfo.BASIS)
+          && (info.has(ObjectInfo.ENDS_SUPER_CHUNK) || i == entries.size() - 1)) {
+        bins.file(superChunk.toLongArray(), options.scheme(), List.of(serial), Map.of(), toBins);
+        superChunk.clear();
+      }
+    }
+  }
+
+  private static Bins.Sink sink(GuardedRegistry guarded, long serial, boolean forestLacksIt) {
+    if (serial >= guarded.registry.covered()) {
+      return guarded::put;
+    }
+    return (key, value) -> {
+      if (forestLacksIt) {
+        guarded.addToForest(key);
+      }
+    };
+  }
+
+  private void enter(long id, ObjectInfo info, Bins.Sink toChunks, Bins.Sink toBases) {
+    if (info.has(ObjectInfo.BASIS)) {
+      toBases.put(info.fingerprint().prefix(), id);
+      toBases.put(checksumKey(info.checksum()), id);
+    } else if (options.kind() == IndexOptions.Kind.EXACT) {
+      toChunks.put(info.fingerprint().prefix(), id);
+    }
+    for (int feature : info.features()) {
+      toBases.put(featureKey(feature), id);
+    }
+  }
+}

@@ -1,0 +1,130 @@
+package org.dedupfs.core.transform;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import org.agrona.collections.LongHashSet;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.ObjectInfo;
+
+/**
+ * Chooses the bases of one chunk. Candidates come from its features and its place. Each is measured
+ * by the anchors that it shares with the chunk, and those that cover the most are taken.
+ */
+final class BasisSearch {
+  /**
+   * Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
+   */
+  static final int MAX_BASES = 3;
+
+  /** Each candidate has to be read and decoded. */
+  private static final int MAX_CANDIDATES = 6;
+
+  /** The search ends when this many hundredths of the anchors are covered. */
+  private static final int ENOUGH = 90;
+
+  /** A basis has to cover this many hundredths that no other does. */
+  private static final int WORTHWHILE = 8;
+
+  record Basis(long id, int depth, byte[] content, BitSet shared) {}
+
+  private final Chunk chunk;
+  private final Anchors anchors;
+  private final LongHashSet seen = new LongHashSet();
+  private final List<Basis> candidates = new ArrayList<>();
+  private final BitSet covered = new BitSet();
+
+  BasisSearch(Chunk chunk) {
+    this.chunk = chunk;
+    this.anchors = chunk.anchors();
+  }
+
+  /** In the order of their ids, which is mostly that of their data. */
+  List<Basis> choose() {
+    for (long id : byVotes()) {
+      consider(id);
+    }
+    for (long id : chunk.likelyBases) {
+      consider(id);
+    }
+    List<Basis> chosen = cover();
+    if (!chosen.isEmpty() && !isDone()) {
+      // What the best one lacks is most likely just before or after it.
+      consider(chosen.get(0).id() + 1);
+      consider(chosen.get(0).id() - 1);
+      chosen = cover();
+    }
+    chosen.sort(Comparator.comparingLong(Basis::id));
+    return chosen;
+  }
+
+  /** The objects that share a feature with the chunk; those that share most come first. */
+  private List<Long> byVotes() {
+    List<Long> votes = new ArrayList<>();
+    for (int feature : anchors.features()) {
+      votes.add(chunk.bases.similar(feature));
+    }
+    List<Long> ranked = new ArrayList<>(votes);
+    ranked.sort((a, b) -> Collections.frequency(votes, b) - Collections.frequency(votes, a));
+    return ranked;
+  }
+
+  private void consider(long id) {
+    ObjectInfo info =
+        id == ObjectId.NONE || isDone() || !seen.add(id) ? null : chunk.bases.claim(id);
+    if (info == null) {
+      return;
+    }
+    Coding coding = info.coding();
+    if (coding.depth() >= chunk.maxDepth) {
+      // Too deep to build on, but what it rests on is the next best thing.
+      for (long basis :
+          coding.transform() == TransformKind.DELTA.code() ? coding.bases() : new long[0]) {
+        consider(basis);
+      }
+      return;
+    }
+    try {
+      byte[] content = chunk.bases.content(id);
+      BitSet shared = anchors.sharedWith(Anchors.of(Slice.of(content)));
+      candidates.add(new Basis(id, coding.depth(), content, shared));
+      covered.or(shared);
+    } catch (IOException damaged) {
+      // Then it is no basis. The reader has recorded the damage.
+    }
+  }
+
+  private boolean isDone() {
+    return candidates.size() >= MAX_CANDIDATES
+        || 100 * covered.cardinality() >= ENOUGH * anchors.count();
+  }
+
+  /** Greedily takes the candidate that adds most, best first. */
+  private List<Basis> cover() {
+    List<Basis> chosen = new ArrayList<>();
+    BitSet taken = new BitSet();
+    while (chosen.size() < MAX_BASES) {
+      Basis best = null;
+      int bestGain = anchors.count() * WORTHWHILE / 100;
+      for (Basis candidate : candidates) {
+        BitSet added = (BitSet) candidate.shared().clone();
+        added.andNot(taken);
+        if (added.cardinality() > bestGain) {
+          best = candidate;
+          bestGain = added.cardinality();
+        }
+      }
+      if (best == null) {
+        break;
+      }
+      chosen.add(best);
+      taken.or(best.shared());
+    }
+    return chosen;
+  }
+}

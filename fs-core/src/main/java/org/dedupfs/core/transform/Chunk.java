@@ -1,0 +1,61 @@
+package org.dedupfs.core.transform;
+
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Fingerprint;
+import org.jspecify.annotations.Nullable;
+
+/** A chunk that is not stored yet, with all that is known about it. One thread uses it. */
+public final class Chunk {
+  final Slice data;
+  final Policy policy;
+  final Bases bases;
+  private final Fingerprint fingerprint;
+  private @Nullable Anchors anchors;
+  History history = new History();
+  long offset;
+  boolean nearCodewords;
+  long[] likelyBases = {};
+  int maxDepth = Coding.MAX_DEPTH;
+
+  public Chunk(Slice data, Fingerprint fingerprint, Policy policy, Bases bases) {
+    this.data = data;
+    this.fingerprint = fingerprint;
+    this.policy = policy;
+    this.bases = bases;
+  }
+
+  /**
+   * Says where the chunk is in a file, and whether the {@link Cutter} cut it for the Hamming
+   * transform.
+   */
+  public Chunk at(History file, long fileOffset, boolean cutForHamming) {
+    history = file;
+    offset = fileOffset;
+    nearCodewords = cutForHamming;
+    return this;
+  }
+
+  /** Names objects that its place suggests as bases, whatever its features say. */
+  public Chunk resembling(long... ids) {
+    likelyBases = ids;
+    return this;
+  }
+
+  /** Keeps the chain of bases shorter than it otherwise may be. */
+  public Chunk withMaxDepth(int depth) {
+    maxDepth = depth;
+    return this;
+  }
+
+  Fingerprint fingerprint() {
+    return fingerprint;
+  }
+
+  Anchors anchors() {
+    if (anchors == null) {
+      anchors = Anchors.of(data);
+    }
+    return anchors;
+  }
+}
