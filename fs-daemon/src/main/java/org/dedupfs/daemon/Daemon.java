@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
@@ -21,6 +20,7 @@ import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlServer;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.jnrfuse.JnrFuseFrontend;
+import org.dedupfs.daemon.kernel.KernelFrontend;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
@@ -96,7 +96,11 @@ public final class Daemon {
             .with("store", request.store().toString())
             .with("mount_point", request.directory().toString())
             .with("pid", ProcessHandle.current().pid());
-    Frontend frontend = new JnrFuseFrontend(fs, request);
+    Frontend frontend =
+        switch (request.options().frontend()) {
+          case KERNEL -> new KernelFrontend(fs, request);
+          case JNR_FUSE -> new JnrFuseFrontend(fs, request);
+        };
     try (ControlServer unused = new ControlServer(request.store(), new Commands(fs, identity))) {
       Threads.named("frontend")
           .newThread(
@@ -135,8 +139,7 @@ public final class Daemon {
           && MountTable.at(request.directory())
               .filter(mount -> mount.store().equals(request.store()))
               .isPresent()) {
-        Programs.run(
-            List.of("sync", "--file-system", Programs.argument(request.directory().toString())));
+        Programs.syncFileSystem(request.directory());
         Programs.unmount(request.directory(), true);
       }
     } catch (IOException e) {

@@ -8,5 +8,5 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Runs a test once for each front end, giving it the mount option that chooses that one. */
 @Retention(RetentionPolicy.RUNTIME)
 @ParameterizedTest
-@ValueSource(strings = {"frontend=jnr-fuse"})
+@ValueSource(strings = {"frontend=kernel", "frontend=jnr-fuse"})
 @interface OnEachFrontend {}

@@ -28,6 +28,17 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 final class Sandbox implements BeforeEachCallback, AfterEachCallback {
   record Result(int exitCode, String output) {}
 
+  private static final String PYTHON_PRELUDE =
+      """
+      import ctypes, errno, fcntl, mmap, os, stat, sys, time
+      os.chdir(os.environ['M'])
+      def fails(call):
+          try:
+              call()
+          except OSError as error:
+              return errno.errorcode[error.errno]
+      """;
+
   private final List<Process> started = new ArrayList<>();
   private final List<Long> daemons = new ArrayList<>();
   Path top;
@@ -108,10 +119,7 @@ final class Sandbox implements BeforeEachCallback, AfterEachCallback {
   }
 
   String python(String program) throws Exception {
-    Files.writeString(
-        top.resolve("program.py"),
-        "import ctypes, errno, fcntl, mmap, os, stat, sys, time\nos.chdir(os.environ['M'])\n"
-            + program);
+    Files.writeString(top.resolve("program.py"), PYTHON_PRELUDE + program);
     return sh("python3 program.py");
   }
 

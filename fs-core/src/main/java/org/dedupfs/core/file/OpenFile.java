@@ -79,12 +79,8 @@ public final class OpenFile implements AutoCloseable {
   }
 
   public synchronized ExtentReader planRead(long offset, int length) throws IOException {
-    List<Overlay> buffered = List.of();
-    FileWriter current = writer;
-    if (current != null) {
-      current.settle();
-      buffered = current.buffer().copy(offset, offset + Math.min(length, Long.MAX_VALUE - offset));
-    }
+    List<Overlay> buffered =
+        settledBuffer().copy(offset, offset + Math.min(length, Long.MAX_VALUE - offset));
     Namespace view = context.namespace().view();
     return new ExtentReader(view, view.inode(inode), offset, length, buffered);
   }
@@ -116,13 +112,39 @@ public final class OpenFile implements AutoCloseable {
     replace(size, Long.MAX_VALUE - 1, List.of(), edit);
   }
 
-  /** Turns all written data into extents, and waits for that. */
-  public synchronized void flush() throws IOException {
+  /**
+   * Turns all written data into extents, and returns the first of those that end after {@code
+   * from}.
+   */
+  public synchronized List<Extent> extents(long from, int limit) throws IOException {
     FileWriter current = writer;
     if (current != null) {
       current.flush();
       current.settle();
     }
+    return context.namespace().view().extents(inode, from, limit);
+  }
+
+  /** The first offset from {@code offset} on that holds data, or {@link Long#MAX_VALUE}. */
+  public synchronized long nextData(long offset) throws IOException {
+    long next = settledBuffer().nextData(offset);
+    for (Extent extent : context.namespace().view().extents(inode, offset, 1)) {
+      next = Math.min(next, Math.max(offset, extent.start()));
+    }
+    return next;
+  }
+
+  /** The first offset from {@code offset} on that holds none. */
+  public synchronized long nextHole(long offset) throws IOException {
+    WriteBuffer buffer = settledBuffer();
+    for (long before = -1; before < offset; ) {
+      before = offset;
+      offset = buffer.nextGap(offset);
+      for (Extent extent : context.namespace().view().extents(inode, offset, Namespace.BATCH)) {
+        offset = extent.start() <= offset ? extent.end() : offset;
+      }
+    }
+    return offset;
   }
 
   /** Ends this use of the file. */
@@ -176,6 +198,16 @@ public final class OpenFile implements AutoCloseable {
     appending = true;
     FileWriter current = writer;
     return current != null ? current : startWriter(0, context.store().settings().policy());
+  }
+
+  /** The buffer, once it and the extents together are the whole file. */
+  private WriteBuffer settledBuffer() throws IOException {
+    FileWriter current = writer;
+    if (current == null) {
+      return new WriteBuffer();
+    }
+    current.settle();
+    return current.buffer();
   }
 
   private FileWriter startWriter(long size, Policy policy) {

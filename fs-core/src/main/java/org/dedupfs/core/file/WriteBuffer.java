@@ -3,6 +3,7 @@ package org.dedupfs.core.file;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -41,9 +42,18 @@ final class WriteBuffer {
     return heapBytes;
   }
 
-  /** Where the first run starts. The buffer must not be empty. */
-  long start() {
-    return runs.firstKey();
+  /** The first buffered position from {@code position} on, or {@link Long#MAX_VALUE}. */
+  long nextData(long position) {
+    Iterator<Run> later = overlapping(position, Long.MAX_VALUE).iterator();
+    return later.hasNext() ? Math.max(position, later.next().start()) : Long.MAX_VALUE;
+  }
+
+  /** The first position from {@code position} on that is not buffered. */
+  long nextGap(long position) {
+    for (Run run = floor(position); run != null && run.end() > position; run = floor(position)) {
+      position = run.end();
+    }
+    return position;
   }
 
   /** {@code journaled} says that a replay would give these bytes even if they were not recorded. */

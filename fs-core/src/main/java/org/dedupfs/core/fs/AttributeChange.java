@@ -1,8 +1,10 @@
 package org.dedupfs.core.fs;
 
+import java.io.IOException;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Timestamp;
+import org.dedupfs.core.namespace.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /** The attributes that one call sets. Those left null stay as they are. */
@@ -18,10 +20,21 @@ public final class AttributeChange {
   public @Nullable Timestamp modified;
   public @Nullable Timestamp changed;
 
-  void applyTo(Inode inode, Timestamp now) {
+  /** Whether to clear the bits that would let a changed program keep its privileges. */
+  public boolean dropPrivileges;
+
+  void applyTo(Transaction transaction, Inode inode) throws IOException {
+    Timestamp now = transaction.now();
+    if (dropPrivileges && !inode.isDirectory()) {
+      inode.mode &= ~(Mode.SET_UID | ((inode.mode & Mode.GROUP_EXECUTE) != 0 ? Mode.SET_GID : 0));
+    }
     inode.changed = changed == null ? now : resolve(changed, now);
     if (permissions != null) {
       inode.mode = inode.type() | (permissions & Mode.PERMISSIONS);
+      byte[] acl = transaction.before().xattr(inode.number, Acl.ACCESS);
+      if (acl != null) {
+        new Acl(acl).setPermissions(inode.mode).applyTo(transaction, inode);
+      }
     }
     if (uid != null) {
       inode.uid = uid;

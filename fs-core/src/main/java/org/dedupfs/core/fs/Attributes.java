@@ -34,8 +34,7 @@ public final class Attributes {
    * Makes all of the change at once. It works on a full disk, where closing a file sets its times.
    */
   public Inode set(long number, AttributeChange change) throws IOException {
-    LiveNamespace.Edit edit =
-        transaction -> change.applyTo(transaction.edit(number), transaction.now());
+    LiveNamespace.Edit edit = transaction -> change.applyTo(transaction, transaction.edit(number));
     Long size = change.size;
     if (size == null) {
       admission.shrink(() -> namespace.update(edit));

@@ -7,6 +7,7 @@ import org.dedupfs.core.commit.Gate;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.store.Store;
 
 /**
@@ -29,7 +30,10 @@ public final class Contents {
   }
 
   /** Takes a handle, which keeps the file usable even if it is deleted. */
-  public void open(long inode) throws IOException {
+  public void open(long inode, boolean writing) throws IOException {
+    if (writing) {
+      admission.requireWritable();
+    }
     files.addHandle(inode);
     try {
       Limits.requireFile(attributes.get(inode));
@@ -71,6 +75,17 @@ public final class Contents {
 
   /** Writes the rest of {@code data}, and updates the file's times. */
   public void write(long inode, long offset, ByteBuffer data) throws IOException {
+    write(inode, offset, data, true);
+  }
+
+  /**
+   * Writes data out of a cache whose owner keeps the file's times, and sets them when it chooses.
+   */
+  public void writeBack(long inode, long offset, ByteBuffer data) throws IOException {
+    write(inode, offset, data, false);
+  }
+
+  private void write(long inode, long offset, ByteBuffer data, boolean touch) throws IOException {
     Limits.checkRange(offset, data.remaining());
     if (!data.hasRemaining()) {
       return;
@@ -83,8 +98,12 @@ public final class Contents {
             file.write(
                 offset,
                 data,
-                transaction ->
-                    Limits.requireFile(transaction.edit(inode)).touch(transaction.now()));
+                transaction -> {
+                  Inode written = Limits.requireFile(transaction.edit(inode));
+                  if (touch) {
+                    written.touch(transaction.now());
+                  }
+                });
           }
         });
   }

@@ -50,6 +50,7 @@ public final class FileSystem implements Closeable {
   private final Directories directories;
   private final Xattrs xattrs;
   private final Contents contents;
+  private final Ranges ranges;
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("commit"));
 
@@ -63,6 +64,7 @@ public final class FileSystem implements Closeable {
     directories = new Directories(namespace, admission, files, attributes);
     xattrs = new Xattrs(namespace, admission);
     contents = new Contents(store, committer.gate(), admission, files, attributes);
+    ranges = new Ranges(admission, namespace, files, attributes);
   }
 
   /** Makes a store on an empty disk. The superblock comes last, so half a store is no store. */
@@ -128,6 +130,10 @@ public final class FileSystem implements Closeable {
 
   public Contents contents() {
     return contents;
+  }
+
+  public Ranges ranges() {
+    return ranges;
   }
 
   public Store store() {

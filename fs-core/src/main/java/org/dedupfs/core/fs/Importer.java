@@ -103,7 +103,7 @@ public final class Importer {
   }
 
   private void copyData(Path source, long file) throws IOException {
-    fs.contents().open(file);
+    fs.contents().open(file, true);
     try (FileChannel channel = FileChannel.open(source)) {
       long offset = 0;
       while (channel.read(buffer.clear()) > 0) {

@@ -23,7 +23,22 @@ final class Inheritance {
       transaction.putXattr(child.number, TransformAttribute.name(), transform);
     }
     if (child.type() != Mode.SYMLINK) {
-      child.mode &= ~(caller.umask() & 0777);
+      inheritPermissions(transaction, parent, child, caller.umask());
+    }
+  }
+
+  /** A default ACL takes the place of the umask. */
+  private static void inheritPermissions(
+      Transaction transaction, Inode parent, Inode child, int umask) throws IOException {
+    byte[] defaults = transaction.before().xattr(parent.number, Acl.DEFAULT);
+    if (defaults == null) {
+      child.mode &= ~(umask & 0777);
+      return;
+    }
+    Acl acl = new Acl(defaults);
+    acl.setPermissions(acl.permissions() & child.mode).applyTo(transaction, child);
+    if (child.isDirectory()) {
+      transaction.putXattr(child.number, Acl.DEFAULT, defaults);
     }
   }
 }

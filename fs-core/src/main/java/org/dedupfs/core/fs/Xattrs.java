@@ -1,6 +1,9 @@
 package org.dedupfs.core.fs;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
@@ -9,6 +12,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.TransformAttribute;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.namespace.Mode;
 import org.jspecify.annotations.Nullable;
 
 /** The operations on extended attributes. Names and values are bytes, in any namespace. */
@@ -18,6 +22,11 @@ public final class Xattrs {
 
   /** {@code XATTR_REPLACE}: fail unless it exists. */
   public static final int REPLACE = 2;
+
+  /**
+   * Clear the set-group-ID bit too, as setting an ACL does for a caller outside the file's group.
+   */
+  public static final int CLEAR_SET_GID = 4;
 
   private final LiveNamespace namespace;
   private final Admission admission;
@@ -32,9 +41,12 @@ public final class Xattrs {
     return namespace.view().xattr(inode, name);
   }
 
-  /** The names, each followed by a zero byte. */
-  public byte[] list(long inode) throws IOException {
-    return join(namespace.view().xattrNames(inode));
+  /** The names, each followed by a zero byte. Only root is shown the trusted ones. */
+  public byte[] list(long inode, Caller caller) throws IOException {
+    List<byte[]> names = namespace.view().xattrNames(inode);
+    names.removeIf(
+        name -> caller.uid() != 0 && new String(name, ISO_8859_1).startsWith("trusted."));
+    return join(names);
   }
 
   public void set(long number, byte[] name, byte[] value, int flags) throws IOException {
@@ -45,6 +57,9 @@ public final class Xattrs {
       throw Errno.E2BIG.exception();
     }
     TransformAttribute.check(name, value);
+    if (Arrays.equals(name, Acl.DEFAULT)) {
+      var unused = new Acl(value);
+    }
     admission.grow(
         Admission.METADATA + 2L * value.length,
         () ->
@@ -61,7 +76,12 @@ public final class Xattrs {
                     throw Errno.ENOSPC.exception();
                   }
                   inode.changed = transaction.now();
-                  transaction.putXattr(number, name, value);
+                  inode.mode &= (flags & CLEAR_SET_GID) != 0 ? ~Mode.SET_GID : ~0;
+                  if (Arrays.equals(name, Acl.ACCESS)) {
+                    new Acl(value).applyTo(transaction, inode);
+                  } else {
+                    transaction.putXattr(number, name, value);
+                  }
                 }));
   }
 
@@ -71,7 +91,9 @@ public final class Xattrs {
             namespace.update(
                 transaction -> {
                   transaction.edit(number).changed = transaction.now();
-                  if (transaction.before().xattr(number, name) == null) {
+                  boolean isAcl =
+                      Arrays.equals(name, Acl.ACCESS) || Arrays.equals(name, Acl.DEFAULT);
+                  if (transaction.before().xattr(number, name) == null && !isAcl) {
                     throw Errno.ENODATA.exception();
                   }
                   transaction.removeXattr(number, name);

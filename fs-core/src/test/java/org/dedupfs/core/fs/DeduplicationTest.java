@@ -47,7 +47,7 @@ class DeduplicationTest {
       store.put("ordered", data);
       long before = store.dataBytes();
       long file = store.create("shuffled");
-      store.fs.contents().open(file);
+      store.fs.contents().open(file, true);
       for (int piece : List.of(1, 0, 3, 2)) {
         store
             .fs

@@ -114,7 +114,7 @@ class DurabilityTest {
       long closed = store.put("closed", LINE);
       long open = store.put("open", LINE);
       for (long file : List.of(closed, open)) {
-        store.fs.contents().open(file);
+        store.fs.contents().open(file, true);
       }
       store.delete("closed");
       store.delete("open");

@@ -133,7 +133,7 @@ class TransformsTest {
       byte[] old = Data.random(1, MIB);
       long file = store.put("file", old);
       store.reopen(Policy.DEFAULT);
-      store.fs.contents().open(file);
+      store.fs.contents().open(file, true);
       store.truncate(file, 0);
       store.write(file, 0, Data.edited(old, 2, 2000), MIB);
       store.fs.contents().release(file);

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.Directories;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.DirectoryEntry;
@@ -144,7 +145,8 @@ final class Model {
       fs.contents().read(number, 0, data);
     }
     TreeMap<String, String> xattrs = new TreeMap<>();
-    for (String name : new String(fs.xattrs().list(number), ISO_8859_1).split("\0", -1)) {
+    for (String name :
+        new String(fs.xattrs().list(number, Caller.ROOT), ISO_8859_1).split("\0", -1)) {
       if (!name.isEmpty()) {
         xattrs.put(name, new String(fs.xattrs().get(number, Data.bytes(name)), ISO_8859_1));
       }

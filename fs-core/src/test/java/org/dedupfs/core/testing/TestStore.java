@@ -102,7 +102,7 @@ public final class TestStore implements AutoCloseable {
 
   /** Opens a file, writes to it in pieces, and closes it. */
   public void write(long inode, long offset, byte[] content, int pieceLength) throws IOException {
-    fs.contents().open(inode);
+    fs.contents().open(inode, true);
     try {
       for (int at = 0; at < content.length; at += pieceLength) {
         fs.contents()

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
@@ -170,13 +171,20 @@ public final class Workload {
   private void useFile(long file) throws IOException {
     Contents contents = store.fs.contents();
     Model.Node node = model.nodes.get(file);
-    contents.open(file);
+    contents.open(file, true);
     handles.add(file);
     int offset =
         random.nextBoolean() && node.data.length < MAX_FILE
             ? node.data.length
             : random.nextInt(Math.min(MAX_FILE, node.data.length + 2000));
-    switch (random.nextInt(10)) {
+    switch (random.nextInt(13)) {
+      case 4 -> {
+        int length = 1 + random.nextInt(3000);
+        model.write(file, offset, new byte[length]);
+        store.fs.ranges().zero(file, offset, length, false);
+      }
+      case 5 -> copyInto(file, offset);
+      case 6 -> checkSeeks(file, node.data);
       case 0 -> {
         node.data = Arrays.copyOf(node.data, offset / 2);
         store.truncate(file, offset / 2);
@@ -204,6 +212,29 @@ public final class Workload {
     }
     while (handles.size() > random.nextInt(6)) {
       contents.release(handles.remove(random.nextInt(handles.size())));
+    }
+  }
+
+  private void copyInto(long file, int offset) throws IOException {
+    long source = pick(model.ofType(Mode.FILE));
+    byte[] data = model.nodes.get(source).data;
+    int from = random.nextInt(data.length + 1);
+    int length = 1 + random.nextInt(9000);
+    model.write(file, offset, Arrays.copyOfRange(data, from, from + length));
+    assertThat(store.fs.ranges().copy(source, from, file, offset, length)).isEqualTo(length);
+  }
+
+  /** Whatever is reported as a hole must be zeros. */
+  private void checkSeeks(long file, byte[] data) throws IOException {
+    int lastData = data.length - 1;
+    while (lastData >= 0 && data[lastData] == 0) {
+      lastData--;
+    }
+    for (int hole = 0; hole <= lastData; ) {
+      int next = (int) store.fs.ranges().seek(file, hole, true);
+      assertThat(Slice.of(data).slice(hole, next - hole).isAllZero()).isTrue();
+      hole = (int) store.fs.ranges().seek(file, next, false);
+      assertThat(hole).isGreaterThan(next);
     }
   }
 

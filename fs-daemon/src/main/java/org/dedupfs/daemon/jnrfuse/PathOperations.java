@@ -44,6 +44,7 @@ public final class PathOperations extends FuseStubFS {
 
   private static final long UTIME_NOW = (1 << 30) - 1;
   private static final long UTIME_OMIT = (1 << 30) - 2;
+  private static final int ACCESS_MODE = 3;
   private static final int UNCHANGED_ID = -1;
 
   private final FileSystem fs;
@@ -230,6 +231,11 @@ public final class PathOperations extends FuseStubFS {
   }
 
   @Override
+  public int fallocate(String path, int mode, long offset, long length, FuseFileInfo file) {
+    return done("fallocate", () -> fs.ranges().fallocate(file.fh.get(), mode, offset, length));
+  }
+
+  @Override
   public int flush(String path, FuseFileInfo file) {
     return done("flush", fs.contents()::flush);
   }
@@ -306,7 +312,8 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int listxattr(String path, Pointer list, long size) {
-    return answer("listxattr", () -> deliver(fs.xattrs().list(paths.number(path)), list, size));
+    return answer(
+        "listxattr", () -> deliver(fs.xattrs().list(paths.number(path), caller()), list, size));
   }
 
   @Override
@@ -320,7 +327,7 @@ public final class PathOperations extends FuseStubFS {
   }
 
   private void openHandle(long inode, FuseFileInfo file) throws IOException {
-    fs.contents().open(inode);
+    fs.contents().open(inode, (file.flags.get() & ACCESS_MODE) != 0);
     file.fh.set(inode);
   }
 

@@ -64,7 +64,7 @@ public final class MountOptions {
 
   private final Set<MountFlag> flags = EnumSet.noneOf(MountFlag.class);
   private final List<String> accepted = new ArrayList<>();
-  private FrontendKind frontend = FrontendKind.JNR_FUSE;
+  private FrontendKind frontend = FrontendKind.KERNEL;
   private Policy policy = Policy.DEFAULT;
   private IndexOptions index = IndexOptions.DEFAULT;
   private long memory = 256L << 20;

@@ -26,6 +26,11 @@ public final class Programs {
     run(command);
   }
 
+  /** Makes the kernel send all the data that it has cached for a mount. */
+  public static void syncFileSystem(Path directory) throws IOException {
+    run(List.of("sync", "--file-system", argument(directory.toString())));
+  }
+
   /** Runs a program to its end; if it fails, what it printed is the message. */
   public static void run(List<String> command) throws IOException {
     Process process = new ProcessBuilder(command).redirectErrorStream(true).start();

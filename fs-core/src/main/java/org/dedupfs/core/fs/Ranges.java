@@ -1,0 +1,138 @@
+package org.dedupfs.core.fs;
+
+import java.io.IOException;
+import java.util.List;
+import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.file.OpenFile;
+import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.namespace.Extent;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.namespace.Transaction;
+
+/** The operations that find, make and share ranges of files without touching their data. */
+public final class Ranges {
+  /** What one extent may add to the store. */
+  private static final int EXTENT_BYTES = 32;
+
+  private static final int KEEP_SIZE = 0x01;
+  private static final int PUNCH_HOLE = 0x02;
+  private static final int ZERO_RANGE = 0x10;
+
+  private final Admission admission;
+  private final LiveNamespace namespace;
+  private final OpenFiles files;
+  private final Attributes attributes;
+
+  Ranges(Admission admission, LiveNamespace namespace, OpenFiles files, Attributes attributes) {
+    this.admission = admission;
+    this.namespace = namespace;
+    this.files = files;
+    this.attributes = attributes;
+  }
+
+  /** {@code SEEK_DATA} or {@code SEEK_HOLE}. Zeros that were written may count as a hole. */
+  public long seek(long inode, long offset, boolean toData) throws IOException {
+    long size = Limits.requireFile(attributes.get(inode)).size;
+    if (offset >= 0 && offset < size) {
+      try (OpenFile file = files.use(inode)) {
+        long found = toData ? file.nextData(offset) : Math.min(size, file.nextHole(offset));
+        if (found <= size) {
+          return found;
+        }
+      }
+    }
+    throw Errno.ENXIO.exception();
+  }
+
+  /** {@code mode} has the bits of fallocate(2). */
+  public void fallocate(long inode, int mode, long offset, long length) throws IOException {
+    boolean keepSize = (mode & KEEP_SIZE) != 0;
+    switch (mode & ~KEEP_SIZE) {
+      case 0 -> allocate(inode, offset, length, keepSize);
+      case PUNCH_HOLE, ZERO_RANGE -> zero(inode, offset, length, keepSize);
+      default -> throw Errno.EOPNOTSUPP.exception();
+    }
+  }
+
+  /**
+   * No space can be set aside, since what data will take is unknown until it comes; this only
+   * checks that the range would fit now.
+   */
+  private void allocate(long inode, long offset, long length, boolean keepSize) throws IOException {
+    Limits.checkRange(offset, length);
+    if (length - Limits.requireFile(attributes.get(inode)).allocated > admission.available()) {
+      throw Errno.ENOSPC.exception();
+    }
+    if (!keepSize) {
+      admission.shrink(
+          () -> namespace.update(transaction -> extend(transaction, inode, offset + length)));
+    }
+  }
+
+  /** Makes a range a hole. */
+  public void zero(long inode, long offset, long length, boolean keepSize) throws IOException {
+    Limits.checkRange(offset, length);
+    Limits.requireFile(attributes.get(inode));
+    admission.shrink(
+        () -> {
+          try (OpenFile file = files.use(inode)) {
+            file.replace(
+                offset,
+                offset + length,
+                List.of(),
+                transaction -> extend(transaction, inode, keepSize ? 0 : offset + length));
+          }
+        });
+  }
+
+  /**
+   * Makes a range of {@code target} share the objects of a range of {@code source}, in which all
+   * past the end counts as a hole. Like a write it may stop short; it returns how much it did.
+   */
+  public long copy(long source, long sourceOffset, long target, long targetOffset, long length)
+      throws IOException {
+    Limits.checkRange(sourceOffset, length);
+    Limits.checkRange(targetOffset, length);
+    Limits.requireFile(attributes.get(source));
+    Limits.requireFile(attributes.get(target));
+    return length == 0
+        ? 0
+        : admission.grow(
+            Admission.METADATA + Namespace.BATCH * EXTENT_BYTES,
+            () -> {
+              List<Extent> found;
+              try (OpenFile file = files.use(source)) {
+                found = file.extents(sourceOffset, Namespace.BATCH);
+              }
+              long end =
+                  Math.min(
+                      sourceOffset + length,
+                      found.size() < Namespace.BATCH
+                          ? Long.MAX_VALUE
+                          : found.get(found.size() - 1).end());
+              long distance = targetOffset - sourceOffset;
+              List<Extent> shared =
+                  found.stream()
+                      .filter(extent -> extent.start() < end)
+                      .map(extent -> extent.clip(sourceOffset, end).shift(distance))
+                      .toList();
+              try (OpenFile file = files.use(target)) {
+                file.replace(
+                    targetOffset,
+                    end + distance,
+                    shared,
+                    transaction -> extend(transaction, target, end + distance));
+              }
+              return end - sourceOffset;
+            });
+  }
+
+  private static void extend(Transaction transaction, long inode, long size) throws IOException {
+    Inode file = transaction.edit(inode);
+    file.size = Math.max(file.size, size);
+    file.touch(transaction.now());
+  }
+}

@@ -1,0 +1,96 @@
+package org.dedupfs.daemon.kernel;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.Arrays;
+import org.dedupfs.core.error.Errno;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The descriptor of a FUSE connection. Each read or write is one whole message, so threads share
+ * it.
+ */
+final class Connection {
+  private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+  private static final int HEADER_BYTES = 16;
+  private static final int INVALIDATE_INODE = 2;
+  private static final int INVALIDATE_ENTRY = 3;
+  private static final ThreadLocal<ByteBuffer> SHORT_MESSAGE =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(512).order(ByteOrder.nativeOrder()));
+
+  private final LibC libc;
+  private final int descriptor;
+
+  Connection(LibC libc, int descriptor) {
+    this.libc = libc;
+    this.descriptor = descriptor;
+  }
+
+  /** Returns the length of the request, or -1 once the filesystem is unmounted. */
+  int read(long address, int capacity) throws IOException {
+    while (true) {
+      long length = libc.read(descriptor, address, capacity);
+      int errno = length < 0 ? LibC.errno() : 0;
+      if (length >= 0 || errno == LibC.ENODEV) {
+        return (int) length;
+      } else if (errno != LibC.EINTR && errno != LibC.EAGAIN && errno != Errno.ENOENT.number()) {
+        throw new IOException("cannot read /dev/fuse: " + libc.strerror(errno));
+      }
+    }
+  }
+
+  /** ENOENT only says that the kernel has forgotten the request or the inode. */
+  void write(long address, int length) {
+    if (libc.write(descriptor, address, length) < 0) {
+      int errno = LibC.errno();
+      if (errno != Errno.ENOENT.number() && errno != LibC.ENODEV) {
+        LOG.warn("The kernel refused a message: {}", libc.strerror(errno));
+      }
+    }
+  }
+
+  /** Replies to a deferred request with a body of 64-bit words. */
+  void reply(long unique, int errno, long... words) {
+    ByteBuffer message = start(-errno, unique);
+    Arrays.stream(words).forEach(message::putLong);
+    send(message);
+  }
+
+  /** Makes the kernel ask for an inode's attributes again. It never blocks. */
+  void invalidateAttributes(long node) {
+    send(start(INVALIDATE_INODE, 0).putLong(node).putLong(-1).putLong(0));
+  }
+
+  /**
+   * Makes the kernel write back and drop an inode's pages too. It waits for requests to be served,
+   * so no thread that serves them may call it.
+   */
+  void invalidateData(long node) {
+    send(start(INVALIDATE_INODE, 0).putLong(node).putLong(0).putLong(0));
+  }
+
+  /**
+   * Makes the kernel look a name up again. As for {@link #invalidateData}, not from a serving
+   * thread.
+   */
+  void invalidateEntry(long directory, byte[] name) {
+    send(
+        start(INVALIDATE_ENTRY, 0)
+            .putLong(directory)
+            .putInt(name.length)
+            .putInt(0)
+            .put(name)
+            .put((byte) 0));
+  }
+
+  private static ByteBuffer start(int code, long unique) {
+    return SHORT_MESSAGE.get().clear().putInt(4, code).putLong(8, unique).position(HEADER_BYTES);
+  }
+
+  private void send(ByteBuffer message) {
+    int length = message.position();
+    write(LibC.address(message.putInt(0, length).rewind()), length);
+  }
+}

@@ -1,0 +1,130 @@
+package org.dedupfs.daemon.kernel;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.daemon.mount.Failures;
+
+/**
+ * Serves a connection's requests. A thread is added whenever all are busy, so that a slow {@code
+ * fsync} holds nothing else up.
+ */
+final class Dispatcher {
+  private final FileSystem fs;
+  private final Connection connection;
+  private final NameRequests names;
+  private final AttributeRequests attributes;
+  private final DataRequests data;
+  private final int maxThreads;
+  private final ThreadFactory threads = Threads.named("fuse");
+  private final List<Request> requests = new CopyOnWriteArrayList<>();
+  private final AtomicInteger idle = new AtomicInteger();
+  private final CompletableFuture<Void> unmounted = new CompletableFuture<>();
+
+  Dispatcher(
+      FileSystem fs,
+      Connection connection,
+      Capabilities capabilities,
+      DirtyPages dirtyPages,
+      int maxThreads) {
+    this.fs = fs;
+    this.connection = connection;
+    this.names = new NameRequests(fs, capabilities);
+    this.attributes = new AttributeRequests(fs, capabilities);
+    this.data = new DataRequests(fs, connection, dirtyPages);
+    this.maxThreads = maxThreads;
+  }
+
+  /** Returns after the unmount. */
+  void run(Request first) {
+    startThread(first);
+    unmounted.join();
+  }
+
+  private void startThread(Request request) {
+    requests.add(request);
+    idle.incrementAndGet();
+    threads.newThread(() -> serve(request)).start();
+  }
+
+  private synchronized void addThread() {
+    if (requests.size() < maxThreads) {
+      startThread(new Request(connection));
+    }
+  }
+
+  private void serve(Request request) {
+    try {
+      while (request.receive()) {
+        if (idle.decrementAndGet() == 0 && requests.size() < maxThreads) {
+          addThread();
+        }
+        int errno = answer(request);
+        idle.incrementAndGet();
+        request.reply(errno);
+      }
+      unmounted.complete(null);
+    } catch (IOException | RuntimeException | Error e) {
+      unmounted.completeExceptionally(e);
+    }
+  }
+
+  private int answer(Request request) {
+    try {
+      dispatch(request);
+      return 0;
+    } catch (IOException | RuntimeException | Error e) {
+      return Failures.errno(request.opcode().name(), e);
+    }
+  }
+
+  private void dispatch(Request request) throws IOException {
+    switch (request.opcode()) {
+      case LOOKUP -> names.lookup(request);
+      case FORGET -> fs.contents().forget(request.node());
+      case BATCH_FORGET -> names.batchForget(request);
+      case MKNOD -> names.mknod(request);
+      case MKDIR -> names.mkdir(request);
+      case SYMLINK -> names.symlink(request);
+      case LINK -> names.link(request);
+      case UNLINK -> fs.directories().unlink(request.node(), request.name());
+      case RMDIR -> fs.directories().rmdir(request.node(), request.name());
+      case RENAME -> names.rename(request, false);
+      case RENAME2 -> names.rename(request, true);
+      case OPENDIR -> names.opendir(request);
+      case READDIR -> names.readdir(request, false);
+      case READDIRPLUS -> names.readdir(request, true);
+      case GETATTR -> attributes.getattr(request);
+      case SETATTR -> attributes.setattr(request);
+      case READLINK -> attributes.readlink(request);
+      case SETXATTR -> attributes.setxattr(request);
+      case GETXATTR -> attributes.getxattr(request);
+      case LISTXATTR -> attributes.listxattr(request);
+      case REMOVEXATTR -> fs.xattrs().remove(request.node(), request.name());
+      case STATFS -> attributes.statfs(request);
+      case CREATE -> data.open(request, request.in.getInt(), names.create(request));
+      case OPEN -> data.open(request, request.in.getInt(), request.node());
+      case READ -> data.read(request);
+      case WRITE -> data.write(request);
+      case FLUSH -> data.flush(request);
+      case RELEASE -> data.release(request);
+      case FALLOCATE -> data.fallocate(request);
+      case LSEEK -> data.lseek(request);
+      case COPY_FILE_RANGE -> data.copy(request);
+      case FSYNC, FSYNCDIR, SYNCFS, DESTROY -> fs.sync();
+      case INTERRUPT -> {
+        // Only a long copy can stop early. All else ends soon, and then the signal is delivered.
+        long target = request.in.getLong();
+        requests.forEach(other -> other.interrupt(target));
+      }
+      case RELEASEDIR -> {}
+      case INIT, UNKNOWN -> throw Errno.ENOSYS.exception();
+    }
+  }
+}

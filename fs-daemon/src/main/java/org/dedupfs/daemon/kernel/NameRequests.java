@@ -1,0 +1,142 @@
+package org.dedupfs.daemon.kernel;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.Caller;
+import org.dedupfs.core.fs.Directories;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.namespace.DirectoryEntry;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Mode;
+import org.jspecify.annotations.Nullable;
+
+/** The requests about names and directories. */
+final class NameRequests {
+  private static final int RENAME_NOREPLACE = 1;
+  private static final int RENAME_EXCHANGE = 2;
+  private static final int DIRENT_BYTES = 24;
+  private static final int CACHE_DIRECTORY = 1 << 3 | 1 << 1;
+
+  private final FileSystem fs;
+  private final Directories directories;
+  private final Capabilities capabilities;
+
+  NameRequests(FileSystem fs, Capabilities capabilities) {
+    this.fs = fs;
+    this.directories = fs.directories();
+    this.capabilities = capabilities;
+  }
+
+  void lookup(Request request) throws IOException {
+    entry(request, directories.lookup(request.node(), request.name()));
+  }
+
+  void batchForget(Request request) throws IOException {
+    int count = request.in.getInt();
+    for (request.skip(4); count > 0; count--, request.skip(8)) {
+      fs.contents().forget(request.in.getLong());
+    }
+  }
+
+  void mknod(Request request) throws IOException {
+    int mode = request.in.getInt();
+    int device = request.in.getInt();
+    Caller caller = request.caller(request.in.getInt());
+    entry(
+        request, directories.create(request.node(), request.skip(4).name(), mode, device, caller));
+  }
+
+  void mkdir(Request request) throws IOException {
+    int mode = request.in.getInt();
+    Caller caller = request.caller(request.in.getInt());
+    entry(
+        request,
+        directories.create(request.node(), request.name(), Mode.DIRECTORY | mode, 0, caller));
+  }
+
+  /**
+   * The first half of {@code FUSE_CREATE}, after its open flags. Returns the new inode's number.
+   */
+  long create(Request request) throws IOException {
+    int mode = request.in.getInt();
+    Caller caller = request.caller(request.in.getInt());
+    Inode inode = directories.create(request.node(), request.skip(4).name(), mode, 0, caller);
+    entry(request, inode);
+    return inode.number;
+  }
+
+  void symlink(Request request) throws IOException {
+    entry(
+        request,
+        directories.symlink(request.node(), request.name(), request.name(), request.caller(0)));
+  }
+
+  void link(Request request) throws IOException {
+    entry(request, directories.link(request.in.getLong(), request.node(), request.name()));
+  }
+
+  void rename(Request request, boolean hasFlags) throws IOException {
+    long target = request.in.getLong();
+    Directories.RenameMode mode =
+        switch (hasFlags ? request.in.getInt() : 0) {
+          case 0 -> Directories.RenameMode.REPLACE;
+          case RENAME_NOREPLACE -> Directories.RenameMode.NO_REPLACE;
+          case RENAME_EXCHANGE -> Directories.RenameMode.EXCHANGE;
+          default -> throw Errno.EINVAL.exception();
+        };
+    directories.rename(
+        request.node(), request.skip(hasFlags ? 4 : 0).name(), target, request.name(), mode);
+  }
+
+  /**
+   * A directory needs no handle, and ENOSYS tells a kernel that understands this to stop asking.
+   */
+  void opendir(Request request) throws IOException {
+    if (capabilities.has(Capabilities.NO_OPENDIR)) {
+      throw Errno.ENOSYS.exception();
+    }
+    request.out.putLong(0).putInt(CACHE_DIRECTORY).putInt(0);
+  }
+
+  void readdir(Request request, boolean withAttributes) throws IOException {
+    long after = request.skip(8).in.getLong();
+    int room = request.in.getInt();
+    ByteBuffer out = request.out;
+    int fixedBytes = DIRENT_BYTES + (withAttributes ? Replies.ENTRY_BYTES : 0);
+    for (DirectoryEntry entry :
+        directories.list(request.node(), after, room / (fixedBytes + Long.BYTES))) {
+      byte[] padded = Arrays.copyOf(entry.name(), (entry.name().length + 7) & ~7);
+      room -= fixedBytes + padded.length;
+      if (room < 0) {
+        return;
+      }
+      if (withAttributes) {
+        entry(request, attributesOf(entry));
+      }
+      out.putLong(entry.inode())
+          .putLong(entry.position())
+          .putInt(entry.name().length)
+          .putInt(entry.type() >> 12)
+          .put(padded);
+    }
+  }
+
+  /**
+   * A name whose inode cannot be read is still listed, so that its user can see what is damaged.
+   */
+  private @Nullable Inode attributesOf(DirectoryEntry entry) {
+    try {
+      return entry.position() < DirectoryEntry.FIRST_POSITION
+          ? null
+          : fs.attributes().get(entry.inode());
+    } catch (IOException e) {
+      return null;
+    }
+  }
+
+  private void entry(Request request, @Nullable Inode inode) {
+    Replies.entry(request.out, inode, 0);
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * The front end that speaks the kernel's FUSE protocol ({@code linux/fuse.h}) on {@code /dev/fuse}
+ * itself. May depend on {@code mount} and fs-core.
+ */
+@NullMarked
+package org.dedupfs.daemon.kernel;
+
+import org.jspecify.annotations.NullMarked;
