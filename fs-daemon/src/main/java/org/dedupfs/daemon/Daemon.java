@@ -12,8 +12,10 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
+import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.control.Commands;
@@ -75,9 +77,7 @@ public final class Daemon {
     try {
       StoreDirectory store = StoreDirectory.at(request.store());
       try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
-          FileSystem fs =
-              store.open(
-                  request.options().settings(), Launcher.workers(request.options().memory()))) {
+          FileSystem fs = open(store)) {
         serve(fs, lock);
       }
       LOG.info("Unmounted {}", request.directory());
@@ -85,9 +85,19 @@ public final class Daemon {
     } catch (IOException | RuntimeException | Error e) {
       Throwable cause = e instanceof CompletionException ? requireNonNull(e.getCause()) : e;
       LOG.error("Cannot serve {}", request.store(), cause);
-      launcher.println(cause instanceof IOException ? cause.getMessage() : cause);
+      launcher.println(
+          (cause instanceof IOException ? cause.getMessage() : cause)
+              + (cause instanceof CorruptException ? "; run fsck.dedupfs" : ""));
       return 1;
     }
+  }
+
+  private FileSystem open(StoreDirectory store) throws IOException {
+    MountOptions options = request.options();
+    int workers = Launcher.workers(options.memory());
+    return options.snapshot().isPresent()
+        ? store.openSnapshot(options.settings(), workers, options.snapshot().get())
+        : store.open(options.settings(), workers);
   }
 
   private void serve(FileSystem fs, StoreLock lock) throws IOException {
@@ -101,7 +111,10 @@ public final class Daemon {
           case KERNEL -> new KernelFrontend(fs, request);
           case JNR_FUSE -> new JnrFuseFrontend(fs, request);
         };
-    try (ControlServer unused = new ControlServer(request.store(), new Commands(fs, identity))) {
+    try (Maintenance maintenance = new Maintenance(fs);
+        ControlServer unused =
+            new ControlServer(request.store(), new Commands(fs, maintenance, frontend, identity))) {
+      maintenance.watch();
       Threads.named("frontend")
           .newThread(
               () -> {

@@ -11,7 +11,15 @@ import picocli.CommandLine.ScopeType;
     versionProvider = Version.class,
     header = "Look into and maintain a dedupfs store, mounted or not.",
     synopsisSubcommandLabel = "COMMAND",
-    subcommands = {StatsCommand.class},
+    subcommands = {
+      StatsCommand.class,
+      InspectCommand.class,
+      GcCommand.class,
+      ScrubCommand.class,
+      SnapshotCommand.class,
+      CloneCommand.class,
+      LimitCommand.class
+    },
     exitCodeListHeading = "%nExit codes:%n",
     exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
 final class Dedupfsctl {

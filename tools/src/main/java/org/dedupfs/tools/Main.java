@@ -24,6 +24,7 @@ public final class Main {
         switch (name) {
           case "mkfs.dedupfs" -> new Mkfs();
           case "mount.dedupfs", "mount.fuse.dedupfs" -> new Mount();
+          case "fsck.dedupfs" -> new Fsck();
           case "dedupfsctl" -> new Dedupfsctl();
           default -> throw new IllegalArgumentException("there is no command " + name);
         };

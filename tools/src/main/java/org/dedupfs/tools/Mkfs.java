@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.mount.ByteSize;
 import org.dedupfs.daemon.mount.Printable;
 import picocli.CommandLine.Command;
@@ -39,12 +40,19 @@ final class Mkfs implements Callable<Integer> {
       description = "The average chunk: a power of two from 1k to 256k. The default is 32k.")
   String chunkSize = Integer.toString(Chunking.DEFAULT.size());
 
+  @Option(
+      names = "--size-limit",
+      paramLabel = "SIZE",
+      converter = SizeLimit.class,
+      description = "The most that the store may take. dedupfsctl limit changes it.")
+  long sizeLimit = Root.UNLIMITED;
+
   @Parameters(paramLabel = "STORE", description = "The directory that will hold the data.")
   Path store;
 
   @Override
   public Integer call() throws IOException {
-    StoreDirectory.create(store, chunking());
+    StoreDirectory.create(store, chunking(), sizeLimit);
     spec.commandLine()
         .getOut()
         .println("Made a dedupfs store in " + Printable.of(store.toString()));

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.daemon.Launcher;
@@ -42,6 +43,7 @@ import picocli.CommandLine.Spec;
       "  bins=2w2r                    bins written and read, each from 1 to 8",
       "  memory=256m                  the daemon's whole resident size, from 128m",
       "  commit=5                     seconds until unsynced writes are durable",
+      "  snapshot=NAME                show that snapshot, read-only",
       "  log=FILE                     instead of a file in /var/log/dedupfs",
       "  allow_other                  serve all users, though not mounted by root",
       "  ro, nosuid, nodev, noexec, sync and the other options of mount(8)"
@@ -87,10 +89,14 @@ final class Mount implements Callable<Integer> {
               ? "the store " + store + " is inside its own mount point " + directory
               : "the mount point " + directory + " is inside the store " + store);
     }
-    for (MountTable.Mount mount : MountTable.read()) {
-      if (mount.store().equals(realStore) && mount.isAlive()) {
-        throw new IOException(store + " is in use: it is already mounted on " + mount.directory());
-      }
+    MountRequest request = new MountRequest(realStore, mountPoint, parsed, User.current());
+    Optional<MountTable.Mount> existing =
+        MountTable.read().stream()
+            .filter(mount -> mount.store().equals(realStore) && mount.isAlive())
+            .findFirst();
+    if (existing.isPresent() && !parsed.remount() && parsed.snapshot().isEmpty()) {
+      throw new IOException(
+          store + " is in use: it is already mounted on " + existing.get().directory());
     }
     if (!fake) {
       MountPoints.clearDead(mountPoint);
@@ -100,7 +106,13 @@ final class Mount implements Callable<Integer> {
                 + directory
                 + (Files.exists(mountPoint) ? " is not a directory" : " does not exist"));
       }
-      Launcher.start(new MountRequest(realStore, mountPoint, parsed, User.current()));
+      if (parsed.remount()) {
+        ExistingMount.remount(request);
+      } else if (existing.isPresent()) {
+        ExistingMount.bindSnapshot(existing.get(), parsed.snapshot().orElseThrow(), mountPoint);
+      } else {
+        Launcher.start(request);
+      }
     }
     if (verbose) {
       spec.commandLine()

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.ByteSize;
 import picocli.CommandLine.Command;
@@ -22,7 +23,7 @@ final class StatsCommand extends Subcommand {
 
   @Override
   Message run() throws IOException {
-    return Target.of(target).read(request("stats").with("settle", true), progress -> {});
+    return read(target, request("stats").with("settle", true));
   }
 
   @Override
@@ -38,6 +39,13 @@ final class StatsCommand extends Subcommand {
     describeSavings(stats, table);
     table.row("Free", ByteSize.format(stats.number("free_bytes")));
     table.row("Inodes", TextTable.count(stats.number("inodes")));
+    table.row("Snapshots", TextTable.count(stats.number("snapshots")));
+    if (stats.number("size_limit") != Root.UNLIMITED) {
+      table.row("Size limit", ByteSize.format(stats.number("size_limit")));
+    }
+    if (stats.number("damaged_objects") > 0) {
+      table.row("DAMAGED objects are known; dedupfsctl scrub names the files");
+    }
     if (stats.has("index")) {
       describeIndex(stats.child("index"), table);
     }

@@ -2,6 +2,11 @@ package org.dedupfs.tools;
 
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import org.dedupfs.daemon.control.Message;
 import picocli.CommandLine.Model.CommandSpec;
@@ -40,6 +45,38 @@ abstract class Subcommand implements Callable<Integer> {
       out.print(table);
     }
     out.flush();
+  }
+
+  /** Asks something of a store that can be answered without writing to it. */
+  final Message read(Path target, Message request) throws IOException {
+    return ask(Target.of(target), request, true);
+  }
+
+  final Message change(Path target, Message request) throws IOException {
+    return ask(Target.of(target), request, false);
+  }
+
+  /** Shows the progress on the way, and puts the lists that came in pieces into the answer. */
+  static Message ask(Target target, Message request, boolean readOnly) throws IOException {
+    Map<String, List<String>> lists = new HashMap<>();
+    try (ProgressBar bar = new ProgressBar()) {
+      Message answer =
+          target.run(
+              request,
+              readOnly,
+              progress -> {
+                if (progress.has("list")) {
+                  lists
+                      .computeIfAbsent(progress.text("list"), list -> new ArrayList<>())
+                      .add(progress.text("item"));
+                } else {
+                  bar.report(
+                      progress.text("phase"), progress.number("done"), progress.number("total"));
+                }
+              });
+      lists.forEach(answer::with);
+      return answer;
+    }
   }
 
   static Message request(String command) {

@@ -1,18 +1,24 @@
 package org.dedupfs.tools;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Optional;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlClient;
 import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountTable;
 
 /**
@@ -23,41 +29,39 @@ record Target(Path store) {
   static final String HELP = "A mount point, or a store whether it is mounted or not.";
 
   /** How long a daemon that has stopped listening may take to say that it is closing. */
-  private static final Duration NOTICE = Duration.ofSeconds(2);
+  static final Duration NOTICE = Duration.ofSeconds(2);
+
+  /** A file in a mount, as its daemon knows it. */
+  record Located(Target target, long inode) {}
 
   /** The store that a path is, or is mounted from. */
   static Target of(Path path) throws IOException {
     Path real = MountPoints.resolve(path);
-    if (Files.isDirectory(real)
-        && Files.exists(real.resolve(StoreLock.FILE))
-        && Files.isDirectory(real.resolve(DirectoryConnector.DIRECTORY))
-        && MountTable.at(real).isEmpty()) {
-      return new Target(real);
+    boolean isStore =
+        MountTable.at(real).isEmpty()
+            && Files.exists(real.resolve(StoreLock.FILE))
+            && Files.isDirectory(real.resolve(DirectoryConnector.DIRECTORY));
+    return new Target(isStore ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
+  }
+
+  /** Finds a file, or a symbolic link itself, in a mount. */
+  static Located locate(Path path) throws IOException {
+    Path parent = path.toAbsolutePath().getParent();
+    Path real =
+        parent != null && Files.isSymbolicLink(path)
+            ? parent.toRealPath().resolve(path.getFileName())
+            : path.toRealPath();
+    Map<String, Object> stat =
+        Files.readAttributes(real, "unix:dev,ino", LinkOption.NOFOLLOW_LINKS);
+    Optional<MountTable.Mount> mount = mountOf(real);
+    if (mount.isEmpty()
+        || !Files.getAttribute(mount.get().directory(), "unix:dev").equals(stat.get("dev"))) {
+      throw new IOException(path + " is not in a mounted dedupfs");
     }
-    return new Target(mountOf(real).map(MountTable.Mount::store).orElse(real));
+    return new Located(new Target(mount.get().store()), (long) requireNonNull(stat.get("ino")));
   }
 
-  /** The innermost mount that holds a real path. */
-  static Optional<MountTable.Mount> mountOf(Path real) throws IOException {
-    return MountTable.read().stream()
-        .filter(mount -> real.startsWith(mount.directory()))
-        .reduce(
-            (outer, later) ->
-                outer.directory().getNameCount() > later.directory().getNameCount()
-                    ? outer
-                    : later);
-  }
-
-  Message read(Message request, Commands.Listener listener) throws IOException {
-    return run(request, true, listener);
-  }
-
-  Message change(Message request, Commands.Listener listener) throws IOException {
-    return run(request, false, listener);
-  }
-
-  private Message run(Message request, boolean readOnly, Commands.Listener listener)
-      throws IOException {
+  Message run(Message request, boolean readOnly, Commands.Listener listener) throws IOException {
     Optional<Message> answer = ControlClient.ask(store, request, listener);
     if (answer.isPresent()) {
       return answer.get();
@@ -68,12 +72,25 @@ record Target(Path store) {
         lock.announceClosing();
       }
       try (FileSystem fs =
-          directory.open(
-              Settings.defaults().withReadOnly(readOnly),
-              Runtime.getRuntime().availableProcessors())) {
-        return new Commands(fs, new Message().with("store", store.toString()))
+              directory.open(
+                  Settings.defaults().withReadOnly(readOnly),
+                  Runtime.getRuntime().availableProcessors());
+          Maintenance maintenance = new Maintenance(fs)) {
+        return new Commands(
+                fs, maintenance, KernelCache.NONE, new Message().with("store", store.toString()))
             .run(request, listener);
       }
     }
+  }
+
+  /** The innermost mount that holds a real path. */
+  private static Optional<MountTable.Mount> mountOf(Path real) throws IOException {
+    return MountTable.read().stream()
+        .filter(mount -> real.startsWith(mount.directory()))
+        .reduce(
+            (outer, later) ->
+                outer.directory().getNameCount() > later.directory().getNameCount()
+                    ? outer
+                    : later);
   }
 }

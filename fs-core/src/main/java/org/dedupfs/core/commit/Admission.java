@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
 
 /**
@@ -20,6 +21,8 @@ public final class Admission {
   private final Committer committer;
   private final AtomicLong allowance = new AtomicLong();
 
+  private volatile Runnable makeRoom = () -> {};
+
   public Admission(Store store, Committer committer) {
     this.store = store;
     this.committer = committer;
@@ -28,8 +31,11 @@ public final class Admission {
   /** Runs a change that may add {@code bytes} to the store, or refuses it with ENOSPC. */
   public <T> T grow(long bytes, Operation<T> operation) throws IOException {
     requireWritable();
-    if (allowance.addAndGet(-bytes) < 0) {
-      renew(bytes);
+    if (allowance.addAndGet(-bytes) < 0 && !renew(bytes)) {
+      makeRoom.run();
+      if (!renew(bytes)) {
+        throw Errno.ENOSPC.exception("the store is full");
+      }
     }
     committer.relieve();
     return committer.gate().change(operation);
@@ -56,6 +62,11 @@ public final class Admission {
     committer.gate().change(action.asOperation());
   }
 
+  /** Names what to try before a change is refused for lack of space. It runs with no lock held. */
+  public void whenFull(Runnable action) {
+    makeRoom = action;
+  }
+
   public void requireWritable() throws ErrnoException {
     if (store.settings().readOnly()) {
       throw Errno.EROFS.exception("the filesystem is mounted read-only");
@@ -70,10 +81,21 @@ public final class Admission {
 
   /** How many more bytes the store can take. */
   public long available() throws IOException {
-    return Math.max(0, store.disk().capacity().free() - store.reserve().missing() - MARGIN);
+    long limit = store.root().sizeLimit();
+    long free = store.disk().capacity().free() - store.reserve().missing();
+    return Math.max(
+        0, (limit == Root.UNLIMITED ? free : Math.min(free, limit - store.storedBytes())) - MARGIN);
   }
 
-  private synchronized void renew(long bytes) throws IOException {
+  /** The size of the disk, or the store's limit if that is less. */
+  public long capacity() throws IOException {
+    long limit = store.root().sizeLimit();
+    return Math.min(
+        store.disk().capacity().total(), limit == Root.UNLIMITED ? Long.MAX_VALUE : limit);
+  }
+
+  /** Returns whether the bytes fit. */
+  private synchronized boolean renew(long bytes) throws IOException {
     long reserve = store.reserve().target();
     long pending = committer.pendingBytes();
     if (available() - pending < bytes) {
@@ -87,9 +109,10 @@ public final class Admission {
     long spare = available() - pending - bytes;
     if (spare < 0) {
       allowance.set(0);
-      throw Errno.ENOSPC.exception("the store's disk is full");
+      return false;
     }
     store.reserve().refill();
     allowance.set(Math.min(spare / 2, reserve / 8));
+    return true;
   }
 }

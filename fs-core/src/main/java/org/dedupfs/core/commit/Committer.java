@@ -2,16 +2,17 @@ package org.dedupfs.core.commit;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
 import org.dedupfs.core.namespace.LiveNamespace;
-import org.dedupfs.core.object.Savings;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.store.Store;
@@ -39,16 +40,16 @@ public final class Committer implements Closeable {
   private final Records records;
   private final LiveNamespace namespace;
   private final OpenFiles files;
-  private Root root;
   private Journal journal;
 
   /** The part of the journal that only carries buffers over from the last generation. */
   private long carriedOver;
 
   /**
-   * Whether a commit failed for lack of space. Its records are gone, so only a checkpoint will do.
+   * Whether changes have been made that the journal can no longer describe, so only a checkpoint
+   * will do.
    */
-  private boolean checkpointOwed;
+  private volatile boolean checkpointOwed;
 
   private volatile long committedChanges;
 
@@ -60,8 +61,7 @@ public final class Committer implements Closeable {
     this.records = recovered.records();
     this.namespace = recovered.namespace();
     this.files = recovered.files();
-    this.root = store.firstRoot();
-    this.journal = new Journal(store.disk(), store.superblock().id(), root.generation());
+    this.journal = new Journal(store.disk(), store.superblock().id(), store.root().generation());
   }
 
   public Gate gate() {
@@ -75,7 +75,7 @@ public final class Committer implements Closeable {
     journal.deleteStale();
     store.dataContainers().discardUncommitted();
     store.pageContainers().discardUncommitted();
-    checkpointOwed = store.roots().badCopies(root.generation()) > 0;
+    checkpointOwed = store.roots().badCopies(store.root().generation()) > 0;
   }
 
   /**
@@ -87,7 +87,7 @@ public final class Committer implements Closeable {
     if (committedChanges < wanted) {
       synchronized (this) {
         if (committedChanges < wanted) {
-          run(false, () -> {});
+          run(false, () -> {}, UnaryOperator.identity());
         }
       }
     }
@@ -95,17 +95,38 @@ public final class Committer implements Closeable {
 
   /** As {@link #commit}, and leaves nothing in the journal but the buffered tails of files. */
   public synchronized void checkpoint() throws IOException {
-    if (committedChanges < gate.changes() || journal.length() > carriedOver || checkpointOwed) {
-      run(true, () -> {});
+    if (isBehind(carriedOver)) {
+      run(true, () -> {}, UnaryOperator.identity());
     }
   }
 
-  /** Chunks even the tails, and checkpoints. The root that it returns holds every byte. */
+  /**
+   * Chunks even the tails, and checkpoints. The root holds every byte, and no earlier read is still
+   * under way.
+   */
   public synchronized Root checkpointAll() throws IOException {
-    if (committedChanges < gate.changes() || journal.length() > 0 || checkpointOwed) {
-      run(true, files::flushAll);
+    if (gate.exclusive(() -> isBehind(0))) {
+      amend(() -> {}, UnaryOperator.identity());
     }
-    return root;
+    return store.root();
+  }
+
+  /**
+   * As {@link #checkpointAll}, with changes that only a checkpoint can record. Both run while no
+   * operation does: {@code change} once all data is extents, and {@code amendment} on the new root.
+   */
+  public synchronized Root amend(Operation.Action change, UnaryOperator<Root> amendment)
+      throws IOException {
+    run(
+        true,
+        () -> {
+          files.flushAll();
+          store.writer().drain();
+          gate.countChange();
+          change.run();
+        },
+        amendment);
+    return store.root();
   }
 
   /** Checkpoints if the changes in memory have outgrown their budget. */
@@ -113,7 +134,7 @@ public final class Committer implements Closeable {
     if (isOverBudget()) {
       synchronized (this) {
         if (isOverBudget()) {
-          run(true, () -> {});
+          run(true, () -> {}, UnaryOperator.identity());
         }
       }
     }
@@ -132,24 +153,30 @@ public final class Committer implements Closeable {
     journal.close();
   }
 
+  private boolean isBehind(long allowedJournal) {
+    return committedChanges < gate.changes()
+        || journal.length() > allowedJournal
+        || checkpointOwed
+        || !store.damage().recorded().equals(store.root().damaged());
+  }
+
   private boolean isOverBudget() {
     return tree.changedBytes() > sizes.changedPages()
         || records.size() > sizes.changedPages() / RECORDS_SHARE;
   }
 
-  private void run(boolean checkpoint, Operation.Action first) throws IOException {
+  private void run(boolean checkpoint, Operation.Action first, UnaryOperator<Root> amendment)
+      throws IOException {
+    boolean full = checkpoint || checkpointOwed || journal.length() - carriedOver > sizes.journal();
     try {
       Capture capture =
           gate.exclusive(
               () -> {
                 store.health().check(Errno.EIO);
+                checkpointOwed = true;
                 first.run();
-                return capture(
-                    checkpoint
-                        || checkpointOwed
-                        || journal.length() - carriedOver > sizes.journal());
+                return capture(full, amendment);
               });
-      checkpointOwed = true;
       store.dataContainers().flush(capture.seals());
       Root next = capture.root();
       if (next == null) {
@@ -161,14 +188,15 @@ public final class Committer implements Closeable {
       committedChanges = capture.changes();
       store.index().committed(capture.horizon());
     } catch (IOException | RuntimeException | Error e) {
-      if (Errno.of(e) != Errno.ENOSPC) {
+      // A full disk, or a change that was refused, leaves everything in memory for the next try.
+      if (!(e instanceof ErrnoException)) {
         store.health().fail("a commit", e);
       }
       throw e;
     }
   }
 
-  private Capture capture(boolean checkpoint) throws IOException {
+  private Capture capture(boolean checkpoint, UnaryOperator<Root> amendment) throws IOException {
     files.prepareCommit(checkpoint);
     store.writer().drain();
     store.health().check(Errno.EIO);
@@ -182,24 +210,34 @@ public final class Committer implements Closeable {
     }
     files.journal(checkpoint);
     Horizon horizon = data.horizon();
-    Savings savings = store.depot().savings();
     if (!checkpoint || records.size() > 0) {
-      records.add(new JournalRecord.Committed(horizon, savings));
+      records.add(new JournalRecord.Committed(horizon, store.depot().savings()));
     }
-    Root next = null;
-    if (checkpoint) {
-      long treeRoot = tree.flush();
-      OpenContainers pages = store.pageContainers().open();
-      pages.sealAll();
-      next =
-          new Root(
-              root.generation() + 1,
-              treeRoot,
-              horizon.nextSerial(),
-              pages.horizon().nextSerial(),
-              savings);
-    }
-    return new Capture(gate.changes(), horizon, data.seals(), records.take(), next);
+    return new Capture(
+        gate.changes(),
+        horizon,
+        data.seals(),
+        records.take(),
+        checkpoint ? amendment.apply(captureRoot(horizon)) : null);
+  }
+
+  private Root captureRoot(Horizon data) {
+    long treeRoot = tree.flush();
+    OpenContainers pages = store.pageContainers().open();
+    pages.sealAll();
+    // Most new pages replace old ones.
+    long churn = store.churn().addAndGet(2 * pages.bytes());
+    Root last = store.root();
+    return new Root(
+        last.generation() + 1,
+        treeRoot,
+        data.nextSerial(),
+        pages.horizon().nextSerial(),
+        store.depot().savings(),
+        last.sizeLimit(),
+        churn,
+        last.snapshots(),
+        store.damage().recorded());
   }
 
   /** Pages, then the next journal, then the root that names both; only then does the past go. */
@@ -208,7 +246,7 @@ public final class Committer implements Closeable {
     Journal nextJournal = new Journal(store.disk(), store.superblock().id(), next.generation());
     try {
       nextJournal.start(buffers);
-      store.roots().publish(next);
+      store.publish(next);
     } catch (IOException e) {
       nextJournal.close();
       throw e;
@@ -216,9 +254,8 @@ public final class Committer implements Closeable {
     journal.close();
     journal = nextJournal;
     carriedOver = journal.length();
-    root = next;
     journal.deleteStale();
-    store.roots().deleteBefore(next.generation());
+    store.roots().keepOnly(next.generation());
     store.roots().duplicate(next);
   }
 }

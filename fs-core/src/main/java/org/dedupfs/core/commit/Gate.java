@@ -71,6 +71,11 @@ public final class Gate {
         });
   }
 
+  /** Counts a change that is made inside {@link #exclusive}. */
+  void countChange() {
+    changes.incrementAndGet();
+  }
+
   /** How many changes have begun. */
   long changes() {
     return changes.get();

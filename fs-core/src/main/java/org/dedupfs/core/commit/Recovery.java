@@ -8,6 +8,7 @@ import org.dedupfs.core.journal.JournalReader;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
 import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.tree.Tree;
 
@@ -20,16 +21,41 @@ public record Recovery(
     JournalReader.End journal) {
   /** Writes nothing, so it works on a full or read-only disk, and can be cut short at any point. */
   public static Recovery of(Store store) throws IOException {
-    Tree tree = new Tree(store.pages(), store.firstRoot().tree());
+    return of(store, new Tree(store.pages(), store.root().tree()));
+  }
+
+  /** The state in which a snapshot is the live namespace, for reading only. */
+  public static Recovery ofSnapshot(Store store, Snapshot snapshot) throws IOException {
+    Recovery empty = start(store, new Tree(store.pages(), snapshot.tree()));
+    empty.namespace.loadTotals();
+    return empty;
+  }
+
+  private static Recovery start(Store store, Tree tree) {
     Records records = new Records();
-    LiveNamespace namespace = new LiveNamespace(tree, records::addAll, store.settings().clock());
-    OpenFiles files = new OpenFiles(store, namespace, records);
+    LiveNamespace namespace =
+        new LiveNamespace(
+            tree, records::addAll, store.churn()::addAndGet, store.settings().clock());
+    return new Recovery(
+        tree,
+        records,
+        namespace,
+        new OpenFiles(store, namespace, records),
+        new JournalReader.End(0, false));
+  }
+
+  /**
+   * Replays the journal onto the root's tree, from which the caller may have dropped damaged pages.
+   */
+  public static Recovery of(Store store, Tree tree) throws IOException {
+    Recovery empty = start(store, tree);
+    OpenFiles files = empty.files;
     OpenContainers containers = store.dataContainers().open();
     JournalReader.End end =
         JournalReader.replay(
             store.disk(),
             store.superblock().id(),
-            store.firstRoot().generation(),
+            store.root().generation(),
             record -> {
               if (record instanceof JournalRecord.Changed changed) {
                 tree.apply(List.of(changed.mutation()));
@@ -44,7 +70,9 @@ public record Recovery(
                 store.depot().adjustSavings(earlier -> committed.savings());
               }
             });
-    namespace.loadTotals();
-    return new Recovery(tree, records, namespace, files, end);
+    empty.namespace.loadTotals();
+    // What the replayed commits let go of is not recorded; any amount makes a full disk collect.
+    store.churn().addAndGet(end.length() > 0 ? 1 << 20 : 0);
+    return new Recovery(tree, empty.records, empty.namespace, files, end);
   }
 }

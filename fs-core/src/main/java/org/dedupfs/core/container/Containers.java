@@ -118,8 +118,7 @@ public final class Containers {
   }
 
   /** Durably replaces every container within a range of serials, on all shelves, by one. */
-  public void replace(long first, long last, int generation, ContainerBuilder builder)
-      throws IOException {
+  void replace(long first, long last, int generation, ContainerBuilder builder) throws IOException {
     synchronized (writing) {
       put(builder.finish(store, first, last, generation), builder.buffer());
     }
@@ -155,7 +154,16 @@ public final class Containers {
     }
   }
 
-  /** Deletes what a crash left in a shard. */
+  /** The serial after the last that any container has, for when no root says so. */
+  public long findNextSerial() throws IOException {
+    long next = 1;
+    for (Shelf shelf : shelves) {
+      next = Math.max(next, shelf.lastSerial() + 1);
+    }
+    return next;
+  }
+
+  /** Deletes what a crash left in a shard, and notices containers that have gone missing. */
   public void tidy(long shard) throws IOException {
     synchronized (writing) {
       for (Shelf shelf : shelves) {

@@ -24,6 +24,9 @@ public record ObjectInfo(
   /** The object has had all the compression effort that it will get. */
   public static final int RECOMPRESSED = 4;
 
+  /** Parts that no file used have been zeroed, so nothing new may refer to the object. */
+  public static final int TRIMMED = 8;
+
   public boolean has(int flag) {
     return (flags & flag) != 0;
   }

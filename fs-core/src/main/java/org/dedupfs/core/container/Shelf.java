@@ -14,6 +14,7 @@ import java.util.TreeMap;
 import java.util.UUID;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.disk.Disk;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -79,9 +80,13 @@ public final class Shelf {
     return table;
   }
 
-  /** Reads a table from the connector, whatever the cache holds. */
+  /**
+   * Reads a table from the connector. Whatever the cache held is dropped, so damage shows from now
+   * on.
+   */
   public Table readTable(Container container) throws IOException {
     String name = name(container);
+    tables.invalidate(container);
     return Table.read(
         store,
         "container " + name,
@@ -97,19 +102,20 @@ public final class Shelf {
   /** Stores a container durably, and then deletes those that it replaces. */
   void put(Table table, Slice bytes) throws IOException {
     Container container = table.container();
+    List<Container> replaced =
+        containers(container.shard()).stream().filter(container::overlaps).toList();
     connector.put(name(container), bytes);
     tables.put(container, table);
-    List<Container> replaced;
+
     synchronized (this) {
       NavigableMap<Long, Container> shard = shard(container.shard());
-      replaced =
-          List.copyOf(shard.subMap(container.first(), true, container.last(), true).values());
+
       replaced.forEach(old -> shard.remove(old.first()));
       shard.put(container.first(), container);
       recount(container.shard(), shard);
     }
     for (Container old : replaced) {
-      if (old.generation() != container.generation()) {
+      if (!old.name().equals(container.name())) {
         erase(old);
       }
     }
@@ -127,6 +133,10 @@ public final class Shelf {
   /** Deletes what a crash left in a shard. No put to this shelf may be under way. */
   void tidy(long shard) throws IOException {
     connector.tidy(folder(shard));
+    synchronized (this) {
+      shards.remove(shard);
+      shardBytes.remove(shard);
+    }
     List<Container> listed = list(shard);
     NavigableMap<Long, Container> current = current(listed);
     if (current.size() < listed.size()) {
@@ -138,6 +148,23 @@ public final class Shelf {
         }
       }
     }
+  }
+
+  /** The highest serial that a container here covers, or 0. */
+  long lastSerial() throws IOException {
+    long last = 0;
+    for (Disk.FileSize shard : connector.list(folder)) {
+      if (shard.name().matches("[0-9a-f]{1,10}")) {
+        last =
+            Math.max(
+                last,
+                list(Long.parseLong(shard.name(), 16)).stream()
+                    .mapToLong(Container::last)
+                    .max()
+                    .orElse(0));
+      }
+    }
+    return last;
   }
 
   public String name(Container container) {

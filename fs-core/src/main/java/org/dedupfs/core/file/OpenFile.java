@@ -81,7 +81,7 @@ public final class OpenFile implements AutoCloseable {
   public synchronized ExtentReader planRead(long offset, int length) throws IOException {
     List<Overlay> buffered =
         settledBuffer().copy(offset, offset + Math.min(length, Long.MAX_VALUE - offset));
-    Namespace view = context.namespace().view();
+    Namespace view = context.view(inode);
     return new ExtentReader(view, view.inode(inode), offset, length, buffered);
   }
 
@@ -106,6 +106,23 @@ public final class OpenFile implements AutoCloseable {
     }
   }
 
+  /** Writes a range again as it is, so that it gets chunked afresh. The inode stays as it is. */
+  public synchronized void rewrite(long offset, int length) throws IOException {
+    ByteBuffer data = ByteBuffer.allocate(length);
+    planRead(offset, length).readInto(data, context.store().reader());
+    if (data.flip().hasRemaining()) {
+      FileWriter current = writer;
+      if (current == null) {
+        current =
+            startWriter(
+                offset,
+                TransformAttribute.policy(
+                    context.view(inode), inode, context.store().settings().policy()));
+      }
+      current.write(offset, data);
+    }
+  }
+
   /** Atomically runs {@code edit} and drops all data from {@code size} on. */
   public synchronized void truncate(long size, LiveNamespace.Edit edit) throws IOException {
     former.aboutToTruncate(size);
@@ -122,13 +139,13 @@ public final class OpenFile implements AutoCloseable {
       current.flush();
       current.settle();
     }
-    return context.namespace().view().extents(inode, from, limit);
+    return context.view(inode).extents(inode, from, limit);
   }
 
   /** The first offset from {@code offset} on that holds data, or {@link Long#MAX_VALUE}. */
   public synchronized long nextData(long offset) throws IOException {
     long next = settledBuffer().nextData(offset);
-    for (Extent extent : context.namespace().view().extents(inode, offset, 1)) {
+    for (Extent extent : context.view(inode).extents(inode, offset, 1)) {
       next = Math.min(next, Math.max(offset, extent.start()));
     }
     return next;
@@ -140,7 +157,7 @@ public final class OpenFile implements AutoCloseable {
     for (long before = -1; before < offset; ) {
       before = offset;
       offset = buffer.nextGap(offset);
-      for (Extent extent : context.namespace().view().extents(inode, offset, Namespace.BATCH)) {
+      for (Extent extent : context.view(inode).extents(inode, offset, Namespace.BATCH)) {
         offset = extent.start() <= offset ? extent.end() : offset;
       }
     }

@@ -13,6 +13,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
+import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.store.Store;
@@ -54,8 +55,9 @@ public final class OpenFiles {
     return file;
   }
 
-  public synchronized void addHandle(long inode) {
-    use(inode).handles++;
+  /** Returns how many handles the file now has. */
+  public synchronized int addHandle(long inode) {
+    return ++use(inode).handles;
   }
 
   /**
@@ -106,12 +108,23 @@ public final class OpenFiles {
 
   /** Deletes every orphan, when no handle can be left: after a crash, or on closing. */
   public void purgeOrphans() throws IOException {
+    synchronized (this) {
+      remembered.clear();
+      forgotten.clear();
+    }
     Namespace view = context.namespace().view();
-    for (List<Long> batch = view.orphans(0); !batch.isEmpty(); batch = view.orphans(0)) {
+    for (List<Long> batch = view.orphans(); !batch.isEmpty(); batch = view.orphans()) {
       for (long inode : batch) {
         purge(inode);
       }
     }
+  }
+
+  /** How many files of the live namespace have a handle. */
+  public synchronized long countOpen() {
+    return files.values().stream()
+        .filter(file -> file.handles > 0 && InodeNumbers.isLive(file.inode()))
+        .count();
   }
 
   /** The written bytes of a file that are not yet extents. */

@@ -2,9 +2,12 @@ package org.dedupfs.core.fs;
 
 import java.io.IOException;
 import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.file.Views;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.LiveNamespace;
 
 /** The operations on an inode's attributes. */
@@ -13,19 +16,30 @@ public final class Attributes {
   private final Admission admission;
   private final OpenFiles files;
 
-  Attributes(LiveNamespace namespace, Admission admission, OpenFiles files) {
-    this.namespace = namespace;
-    this.admission = admission;
-    this.files = files;
+  private final Views views;
+  private final Snapshots snapshots;
+
+  Attributes(Engine engine, Snapshots snapshots) {
+    this.namespace = engine.namespace();
+    this.admission = engine.admission();
+    this.files = engine.files();
+    this.views = engine.views();
+    this.snapshots = snapshots;
   }
 
   /**
    * The attributes. Written data counts as allocated at once, or programs would take it for holes.
    */
   public Inode get(long number) throws IOException {
+    if (number == InodeNumbers.SNAPSHOTS) {
+      return snapshots.directory();
+    }
     // In this order, data that becomes extents meanwhile is counted twice and never missed.
     long pending = files.pendingBytes(number);
-    Inode inode = namespace.view().inode(number);
+    Inode inode = views.of(number).inode(number);
+    if (inode.isDirectory() && inode.parent == number && number != Inode.ROOT) {
+      inode.parent = InodeNumbers.SNAPSHOTS;
+    }
     inode.allocated = Math.min(inode.size, inode.allocated + pending);
     return inode;
   }

@@ -3,11 +3,13 @@ package org.dedupfs.core.fs;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.commit.Gate;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.store.Store;
 
 /**
@@ -21,11 +23,11 @@ public final class Contents {
   private final OpenFiles files;
   private final Attributes attributes;
 
-  Contents(Store store, Gate gate, Admission admission, OpenFiles files, Attributes attributes) {
-    this.store = store;
-    this.gate = gate;
-    this.admission = admission;
-    this.files = files;
+  Contents(Engine engine, Attributes attributes) {
+    this.store = engine.store();
+    this.gate = engine.committer().gate();
+    this.admission = engine.admission();
+    this.files = engine.files();
     this.attributes = attributes;
   }
 
@@ -33,8 +35,10 @@ public final class Contents {
   public void open(long inode, boolean writing) throws IOException {
     if (writing) {
       admission.requireWritable();
+      InodeNumbers.requireLive(inode);
     }
-    files.addHandle(inode);
+    // Inside the gate, so that a restore either sees this handle or is over before it.
+    gate.read(() -> files.addHandle(inode));
     try {
       Limits.requireFile(attributes.get(inode));
     } catch (IOException e) {

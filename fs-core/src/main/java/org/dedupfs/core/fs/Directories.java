@@ -6,10 +6,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.file.Views;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Transaction;
@@ -28,18 +31,28 @@ public final class Directories {
   private final OpenFiles files;
   private final Attributes attributes;
 
-  Directories(
-      LiveNamespace namespace, Admission admission, OpenFiles files, Attributes attributes) {
-    this.namespace = namespace;
-    this.admission = admission;
-    this.files = files;
+  private final Views views;
+  private final Snapshots snapshots;
+
+  Directories(Engine engine, Attributes attributes, Snapshots snapshots) {
+    this.namespace = engine.namespace();
+    this.admission = engine.admission();
+    this.files = engine.files();
+    this.views = engine.views();
+    this.snapshots = snapshots;
     this.attributes = attributes;
   }
 
   /** The inode of a name, or null if the directory has no such name. */
   public @Nullable Inode lookup(long directory, byte[] name) throws IOException {
     Limits.checkName(name);
-    DirectoryEntry entry = namespace.view().lookup(directory, name);
+    if (Snapshots.isDirectoryName(directory, name)) {
+      return snapshots.directory();
+    }
+    DirectoryEntry entry =
+        directory == InodeNumbers.SNAPSHOTS
+            ? snapshots.entry(name)
+            : views.of(directory).lookup(directory, name);
     return entry == null ? null : attributes.get(entry.inode());
   }
 
@@ -53,7 +66,10 @@ public final class Directories {
     if (after < 2) {
       entries.add(new DirectoryEntry(new byte[] {'.', '.'}, inode.parent, Mode.DIRECTORY, 2));
     }
-    entries.addAll(namespace.view().list(directory, after, limit));
+    entries.addAll(
+        directory == InodeNumbers.SNAPSHOTS
+            ? snapshots.entries(after, limit)
+            : views.of(directory).list(directory, after, limit));
     return entries.subList(0, Math.min(limit, entries.size()));
   }
 
@@ -242,6 +258,9 @@ public final class Directories {
   private static Inode openDirectory(Transaction transaction, long directory, byte[] name)
       throws IOException {
     Limits.checkName(name);
+    if (Snapshots.isDirectoryName(directory, name)) {
+      throw Errno.EROFS.exception("the name " + Snapshots.DIRECTORY + " is reserved in the root");
+    }
     Inode inode = Limits.requireDirectory(transaction.edit(directory));
     if (inode.links == 0) {
       throw Errno.ENOENT.exception();

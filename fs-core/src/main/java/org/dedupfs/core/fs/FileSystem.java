@@ -9,16 +9,17 @@ import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.commit.Committer;
+import org.dedupfs.core.commit.Engine;
+import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.commit.Recovery;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
-import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.namespace.Inode;
-import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Totals;
 import org.dedupfs.core.registry.Registry;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.store.StoreLock;
@@ -41,11 +42,10 @@ public final class FileSystem implements Closeable {
     }
   }
 
+  private final Engine engine;
   private final Store store;
-  private final LiveNamespace namespace;
-  private final OpenFiles files;
   private final Committer committer;
-  private final Admission admission;
+  private final Snapshots snapshots;
   private final Attributes attributes;
   private final Directories directories;
   private final Xattrs xattrs;
@@ -56,35 +56,46 @@ public final class FileSystem implements Closeable {
 
   private FileSystem(Store store, Recovery recovered) {
     this.store = store;
-    namespace = recovered.namespace();
-    files = recovered.files();
-    committer = new Committer(store, recovered);
-    admission = new Admission(store, committer);
-    attributes = new Attributes(namespace, admission, files);
-    directories = new Directories(namespace, admission, files, attributes);
-    xattrs = new Xattrs(namespace, admission);
-    contents = new Contents(store, committer.gate(), admission, files, attributes);
-    ranges = new Ranges(admission, namespace, files, attributes);
+    engine = Engine.of(store, recovered);
+    committer = engine.committer();
+    snapshots = new Snapshots(engine);
+    attributes = new Attributes(engine, snapshots);
+    directories = new Directories(engine, attributes, snapshots);
+    xattrs = new Xattrs(engine);
+    contents = new Contents(engine, attributes);
+    ranges = new Ranges(engine, attributes);
   }
 
   /** Makes a store on an empty disk. The superblock comes last, so half a store is no store. */
-  public static void format(Disk disk, Chunking chunking, Caller owner) throws IOException {
+  public static void format(Disk disk, Chunking chunking, Caller owner, long sizeLimit)
+      throws IOException {
+    Limits.checkSizeLimit(sizeLimit);
     Superblock superblock = new Superblock(UUID.randomUUID(), chunking);
     disk.open(StoreLock.FILE, Disk.Mode.CREATE).close();
     disk.createDirectory(Registry.DIRECTORY);
-    Store store = Store.blank(disk, superblock, Settings.defaults());
+    Store store =
+        new Store(
+            disk,
+            superblock,
+            Root.NOTHING.withSizeLimit(sizeLimit),
+            Settings.defaults(),
+            Threads.INLINE);
     try (FileSystem fs = new FileSystem(store, Recovery.of(store))) {
-      fs.admission.grow(
-          Admission.METADATA,
-          () ->
-              fs.namespace.update(
-                  transaction -> {
-                    Inode root = transaction.create(Mode.DIRECTORY | 0755);
-                    root.uid = owner.uid();
-                    root.gid = owner.gid();
-                    root.links = 2;
-                    root.parent = root.number;
-                  }));
+      fs.engine
+          .admission()
+          .grow(
+              Admission.METADATA,
+              () ->
+                  fs.engine
+                      .namespace()
+                      .update(
+                          transaction -> {
+                            Inode root = transaction.create(Mode.DIRECTORY | 0755);
+                            root.uid = owner.uid();
+                            root.gid = owner.gid();
+                            root.links = 2;
+                            root.parent = root.number;
+                          }));
     }
     superblock.write(disk);
   }
@@ -96,24 +107,37 @@ public final class FileSystem implements Closeable {
   public static FileSystem open(
       Disk disk, Superblock superblock, Settings settings, Threads threads) throws IOException {
     Store store = Store.open(disk, superblock, settings, threads);
-    try {
-      Recovery recovered = Recovery.of(store);
-      if (recovered.journal().damaged()) {
-        throw new CorruptException(
-            "the journal is damaged at byte "
-                + recovered.journal().length()
-                + ", before later commits; fsck.dedupfs -y gives those up and keeps the rest");
-      }
-      FileSystem fs = new FileSystem(store, recovered);
-      fs.attributes.get(Inode.ROOT);
-      if (!settings.readOnly()) {
-        fs.startWriting(recovered.journal().length());
-      }
-      return fs;
-    } catch (IOException | RuntimeException e) {
-      store.close();
-      throw e;
-    }
+    return orClose(
+        store,
+        () -> {
+          Recovery recovered = Recovery.of(store);
+          if (recovered.journal().damaged()) {
+            throw new CorruptException(
+                "the journal is damaged at byte "
+                    + recovered.journal().length()
+                    + ", before later commits");
+          }
+          FileSystem fs = new FileSystem(store, recovered);
+          if (recovered.namespace().view().find(Inode.ROOT) == null) {
+            throw new CorruptException("the root directory is missing");
+          }
+          if (!settings.readOnly()) {
+            fs.startWriting(recovered.journal().length());
+          }
+          return fs;
+        });
+  }
+
+  /** Opens a store, read-only, with one of its snapshots as the root directory. */
+  public static FileSystem openSnapshot(
+      Disk disk, Superblock superblock, Settings settings, Threads threads, String name)
+      throws IOException {
+    Store store = Store.open(disk, superblock, settings.withReadOnly(true), threads);
+    return orClose(
+        store,
+        () ->
+            new FileSystem(
+                store, Recovery.ofSnapshot(store, store.root().snapshots().named(name))));
   }
 
   public Directories directories() {
@@ -136,8 +160,17 @@ public final class FileSystem implements Closeable {
     return ranges;
   }
 
+  public Snapshots snapshots() {
+    return snapshots;
+  }
+
   public Store store() {
     return store;
+  }
+
+  /** For maintenance, which works below the operations. */
+  public Engine engine() {
+    return engine;
   }
 
   /** Makes every finished operation durable: {@code fsync} of any file or directory. */
@@ -152,15 +185,26 @@ public final class FileSystem implements Closeable {
     }
   }
 
+  /**
+   * Sets the most that the store may take. A limit below what it takes now only stops it growing.
+   */
+  public void setSizeLimit(long bytes) throws IOException {
+    Limits.checkSizeLimit(bytes);
+    engine.admission().requireWritable();
+    committer.amend(() -> {}, root -> root.withSizeLimit(bytes));
+    engine.admission().expire();
+  }
+
   public Usage usage() throws IOException {
+    Admission admission = engine.admission();
     return new Usage(
-        store.disk().capacity().total() / Usage.BLOCK,
+        admission.capacity() / Usage.BLOCK,
         admission.available() / Usage.BLOCK,
-        namespace.totals().inodes());
+        engine.namespace().totals().inodes());
   }
 
   public Statistics statistics() throws IOException {
-    Totals totals = namespace.totals();
+    Totals totals = engine.namespace().totals();
     long stored =
         store.storedBytes()
             + (store.settings().readOnly() ? 0 : store.dataContainers().open().bytes());
@@ -181,13 +225,22 @@ public final class FileSystem implements Closeable {
     }
   }
 
+  private static FileSystem orClose(Store store, Operation<FileSystem> open) throws IOException {
+    try {
+      return open.run();
+    } catch (IOException | RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
   private void startWriting(long journalLength) throws IOException {
     committer.resume(journalLength);
     store.index().start(store.dataContainers().open().horizon());
     if (hasOrphans()) {
-      admission.finish(this::purgeOrphans);
+      engine.admission().finish(this::purgeOrphans);
     }
-    // Half of the interval is left for the commit itself.
+    // Half of the interval is left for the front end's cache and for the commit itself.
     long period = store.settings().commitInterval().toMillis() / 2;
     if (period > 0) {
       var unused =
@@ -197,18 +250,25 @@ public final class FileSystem implements Closeable {
   }
 
   private boolean hasOrphans() throws IOException {
-    return !namespace.view().orphans(0).isEmpty();
+    return !engine.namespace().view().orphans().isEmpty();
   }
 
-  /** Returns whether there were any. */
+  /**
+   * Returns whether there were any. One that is damaged is left for fsck, and must not cost the
+   * last commit.
+   */
   private boolean purgeOrphans() throws IOException {
     boolean any = hasOrphans();
-    files.purgeOrphans();
+    try {
+      engine.files().purgeOrphans();
+    } catch (CorruptException e) {
+      LOG.warn("A deleted file cannot be cleared away: {}", e.getMessage());
+    }
     return any;
   }
 
   private void commitInBackground() {
-    admission.expire();
+    engine.admission().expire();
     try {
       if (store.health().failure().isEmpty()) {
         committer.commit();

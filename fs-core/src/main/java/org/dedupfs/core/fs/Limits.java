@@ -3,6 +3,7 @@ package org.dedupfs.core.fs;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.store.Root;
 
 /** The limits of the filesystem, and the checks of its arguments against them. */
 public final class Limits {
@@ -18,7 +19,16 @@ public final class Limits {
   /** {@code st_blksize}, by which programs size their buffers. */
   public static final int PREFERRED_IO_BYTES = 128 << 10;
 
+  public static final long MIN_SIZE_LIMIT = 4 << 20;
+
   private Limits() {}
+
+  static void checkSizeLimit(long bytes) throws ErrnoException {
+    if (bytes != Root.UNLIMITED && bytes < MIN_SIZE_LIMIT) {
+      throw Errno.EINVAL.exception(
+          "a size limit must be at least " + (MIN_SIZE_LIMIT >> 20) + " MiB");
+    }
+  }
 
   static void checkName(byte[] name) throws ErrnoException {
     if (name.length > NAME_BYTES) {

@@ -3,6 +3,7 @@ package org.dedupfs.core.fs;
 import java.io.IOException;
 import java.util.List;
 import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
@@ -26,10 +27,10 @@ public final class Ranges {
   private final OpenFiles files;
   private final Attributes attributes;
 
-  Ranges(Admission admission, LiveNamespace namespace, OpenFiles files, Attributes attributes) {
-    this.admission = admission;
-    this.namespace = namespace;
-    this.files = files;
+  Ranges(Engine engine, Attributes attributes) {
+    this.admission = engine.admission();
+    this.namespace = engine.namespace();
+    this.files = engine.files();
     this.attributes = attributes;
   }
 

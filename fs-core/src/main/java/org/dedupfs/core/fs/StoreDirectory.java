@@ -44,7 +44,8 @@ public record StoreDirectory(Path path, Disk disk, Superblock superblock) {
   }
 
   /** Makes a store in a directory that is new, or empty but for {@code lost+found}. */
-  public static void create(Path path, Chunking chunking) throws IOException {
+  public static void create(Path path, Chunking chunking, long sizeLimit) throws IOException {
+    Limits.checkSizeLimit(sizeLimit);
     boolean existed = Files.exists(path, LinkOption.NOFOLLOW_LINKS);
     if (existed) {
       requireEmpty(path);
@@ -66,7 +67,8 @@ public record StoreDirectory(Path path, Disk disk, Superblock superblock) {
           disk,
           chunking,
           new Caller(
-              (int) requireNonNull(owner.get("uid")), (int) requireNonNull(owner.get("gid")), 0));
+              (int) requireNonNull(owner.get("uid")), (int) requireNonNull(owner.get("gid")), 0),
+          sizeLimit);
     } catch (IOException e) {
       clear(disk, "");
       if (!existed) {
@@ -78,6 +80,10 @@ public record StoreDirectory(Path path, Disk disk, Superblock superblock) {
 
   public FileSystem open(Settings settings, int workers) throws IOException {
     return FileSystem.open(disk, superblock, settings, Threads.start(workers));
+  }
+
+  public FileSystem openSnapshot(Settings settings, int workers, String name) throws IOException {
+    return FileSystem.openSnapshot(disk, superblock, settings, Threads.start(workers), name);
   }
 
   private static void requireEmpty(Path path) throws IOException {

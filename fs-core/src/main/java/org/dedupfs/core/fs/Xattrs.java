@@ -8,8 +8,10 @@ import java.util.List;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Admission;
+import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.TransformAttribute;
+import org.dedupfs.core.file.Views;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Mode;
@@ -31,19 +33,22 @@ public final class Xattrs {
   private final LiveNamespace namespace;
   private final Admission admission;
 
-  Xattrs(LiveNamespace namespace, Admission admission) {
-    this.namespace = namespace;
-    this.admission = admission;
+  private final Views views;
+
+  Xattrs(Engine engine) {
+    this.namespace = engine.namespace();
+    this.admission = engine.admission();
+    this.views = engine.views();
   }
 
   /** The value, or null if there is no such attribute. */
   public byte @Nullable [] get(long inode, byte[] name) throws IOException {
-    return namespace.view().xattr(inode, name);
+    return views.of(inode).xattr(inode, name);
   }
 
   /** The names, each followed by a zero byte. Only root is shown the trusted ones. */
   public byte[] list(long inode, Caller caller) throws IOException {
-    List<byte[]> names = namespace.view().xattrNames(inode);
+    List<byte[]> names = views.of(inode).xattrNames(inode);
     names.removeIf(
         name -> caller.uid() != 0 && new String(name, ISO_8859_1).startsWith("trusted."));
     return join(names);

@@ -138,6 +138,12 @@ public final class Index implements AutoCloseable {
     registries.shrink(objectExists, serialExists);
   }
 
+  /** How many entries lead to objects, stale and repeated ones included. */
+  public long entries() {
+    registries.awaitRepairs();
+    return registries.chunks.registry.entries() + registries.bases.registry.entries();
+  }
+
   public IndexStatistics statistics() {
     List<GuardedRegistry> all = List.of(registries.chunks, registries.bases, registries.binEntries);
     ToLongFunction<Function<GuardedRegistry, LongAdder>> sum =

@@ -18,6 +18,12 @@ public record DirectoryEntry(byte[] name, long inode, int type, long position) {
 
   private static final int TYPE_SHIFT = 12;
 
+  /** This entry as seen through a directory's number, which says what snapshot it is in. */
+  DirectoryEntry under(long directory) {
+    return new DirectoryEntry(
+        name, InodeNumbers.of(InodeNumbers.snapshot(directory), inode), type, position);
+  }
+
   /** The value under the key that holds the name. */
   byte[] encodeForName() {
     return new ByteWriter(24).varint(inode).u8(type >> TYPE_SHIFT).varint(position).toArray();

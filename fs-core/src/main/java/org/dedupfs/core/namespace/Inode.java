@@ -66,7 +66,7 @@ public final class Inode {
   }
 
   /** What this inode adds to the logical size of its namespace. */
-  long logicalBytes() {
+  public long logicalBytes() {
     return isFile() && links > 0 ? size : 0;
   }
 
@@ -100,7 +100,7 @@ public final class Inode {
         inode.allocated = inode.size - in.signed();
       }
       case Mode.DIRECTORY -> {
-        inode.parent = in.varint();
+        inode.parent = InodeNumbers.of(InodeNumbers.snapshot(number), in.varint());
         inode.nextPosition = in.varint();
       }
       case Mode.SYMLINK -> {

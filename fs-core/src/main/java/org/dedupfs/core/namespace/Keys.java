@@ -71,7 +71,7 @@ final class Keys {
 
   private static byte[] start(long inode, int kind, int suffixLength) {
     byte[] key = new byte[SUFFIX + suffixLength];
-    LittleEndian.putLong(key, 0, Long.reverseBytes(inode));
+    LittleEndian.putLong(key, 0, Long.reverseBytes(InodeNumbers.local(inode)));
     key[Long.BYTES] = (byte) kind;
     return key;
   }

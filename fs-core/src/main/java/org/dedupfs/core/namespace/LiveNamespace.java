@@ -5,7 +5,9 @@ import java.time.Clock;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import org.dedupfs.core.tree.Mutation;
+import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
 
 /** The namespace that can be changed. Transactions run one at a time, and reads run beside them. */
@@ -21,12 +23,18 @@ public final class LiveNamespace {
   private final Tree tree;
   private final Namespace view;
   private final Consumer<List<Mutation>> log;
+  private final LongConsumer released;
   private final Clock clock;
   private volatile Totals totals = Totals.EMPTY;
   private Totals storedTotals = Totals.EMPTY;
 
-  /** {@code log} gets the mutations of each transaction, in order, once they have been applied. */
-  public LiveNamespace(Tree tree, Consumer<List<Mutation>> log, Clock clock) {
+  /**
+   * {@code log} gets the mutations of each transaction, in order, once they have been applied, and
+   * {@code released} the bytes of file data that it let go of.
+   */
+  public LiveNamespace(
+      Tree tree, Consumer<List<Mutation>> log, LongConsumer released, Clock clock) {
+    this.released = released;
     this.tree = tree;
     this.view = new Namespace(tree);
     this.log = log;
@@ -57,6 +65,7 @@ public final class LiveNamespace {
     T result = work.run(transaction);
     apply(transaction.finish());
     totals = transaction.totals();
+    released.accept(transaction.releasedBytes());
     return result;
   }
 
@@ -66,6 +75,19 @@ public final class LiveNamespace {
           edit.run(transaction);
           return true;
         });
+  }
+
+  /**
+   * Becomes a stored version, and returns the one that it was. None of this is logged, so a
+   * checkpoint has to follow.
+   */
+  public synchronized Namespace revertTo(long page, Pages pages) throws IOException {
+    // Reading this path first leaves nothing that could fail halfway.
+    new Namespace(new Tree(pages, page)).storedTotals();
+    Namespace former = new Namespace(new Tree(pages, tree.flush()));
+    tree.reset(page);
+    loadTotals();
+    return former;
   }
 
   /** Puts the totals into the tree. A commit does this once, rather than each transaction. */

@@ -40,7 +40,7 @@ public final class Namespace {
 
   public @Nullable DirectoryEntry lookup(long directory, byte[] name) throws IOException {
     Slice value = tree.get(Keys.of(directory, Keys.NAME, name));
-    return value == null ? null : DirectoryEntry.decodeNamed(name, value);
+    return value == null ? null : DirectoryEntry.decodeNamed(name, value).under(directory);
   }
 
   /** The first entries of a directory whose positions are above {@code after}. */
@@ -51,7 +51,7 @@ public final class Namespace {
             Keys.of(directory, Keys.POSITION, after + 1),
             Keys.of(directory, Keys.POSITION + 1),
             limit)) {
-      entries.add(DirectoryEntry.decodeAt(Keys.number(item.key()), item.value()));
+      entries.add(DirectoryEntry.decodeAt(Keys.number(item.key()), item.value()).under(directory));
     }
     return entries;
   }
@@ -104,25 +104,39 @@ public final class Namespace {
 
   public List<byte[]> xattrNames(long inode) throws IOException {
     List<byte[]> names = new ArrayList<>();
-    byte[] from = Keys.of(inode, Keys.XATTR);
-    byte[] to = Keys.of(inode, Keys.XATTR + 1);
-    // An item keeps its whole page in memory, and a page may be one large value.
-    for (List<Tree.Item> batch = tree.scan(from, to, 32);
-        !batch.isEmpty();
-        batch = tree.scan(from, to, 32)) {
-      for (Tree.Item item : batch) {
-        names.add(Keys.name(item.key()));
-        from = Mutation.Delete.only(item.key().copy()).end();
-      }
-    }
+    forEach(
+        Keys.of(inode, Keys.XATTR),
+        Keys.of(inode, Keys.XATTR + 1),
+        item -> names.add(Keys.name(item.key())));
     return names;
   }
 
+  /** Visits everything, in order of inode. The visitor may change the namespace. */
+  public void forEachItem(Visitor<Item> visitor) throws IOException {
+    forEach(new byte[0], new byte[] {(byte) 0xff}, item -> visitor.visit(Item.decode(item)));
+  }
+
+  public boolean isOrphan(long inode) throws IOException {
+    return tree.get(Keys.of(0, Keys.ORPHAN, inode)) != null;
+  }
+
+  private void forEach(byte[] from, byte[] to, Visitor<Tree.Item> visitor) throws IOException {
+    // An item keeps its whole page in memory, and a page may be one large value.
+    int limit = 64;
+    for (List<Tree.Item> batch = tree.scan(from, to, limit);
+        !batch.isEmpty();
+        batch = tree.scan(from, to, limit)) {
+      for (Tree.Item item : batch) {
+        visitor.visit(item);
+      }
+      from = Mutation.Delete.only(batch.get(batch.size() - 1).key().copy()).end();
+    }
+  }
+
   /** Some of the inodes that have lost their last name but were still in use. */
-  public List<Long> orphans(long after) throws IOException {
+  public List<Long> orphans() throws IOException {
     List<Long> orphans = new ArrayList<>();
-    for (Tree.Item item :
-        tree.scan(Keys.of(0, Keys.ORPHAN, after + 1), Keys.of(0, Keys.ORPHAN + 1), BATCH)) {
+    for (Tree.Item item : tree.scan(Keys.of(0, Keys.ORPHAN), Keys.of(0, Keys.ORPHAN + 1), BATCH)) {
       orphans.add(Keys.number(item.key()));
     }
     return orphans;

@@ -3,6 +3,8 @@ package org.dedupfs.core.namespace;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.tree.Mutation;
 
 /**
@@ -17,6 +19,7 @@ public final class Transaction {
   private long nextInode;
   private long inodes;
   private long logicalBytes;
+  private long releasedBytes;
 
   Transaction(Namespace before, Totals totals, Timestamp now) {
     this.before = before;
@@ -41,6 +44,7 @@ public final class Transaction {
         return inode;
       }
     }
+    InodeNumbers.requireLive(number);
     Inode inode = before.inode(number);
     logicalBytes -= inode.logicalBytes();
     edited.add(inode);
@@ -48,8 +52,16 @@ public final class Transaction {
   }
 
   /** A new inode, with no links, under a number that has never been used. */
-  public Inode create(int mode) {
-    Inode inode = new Inode(nextInode++, mode);
+  public Inode create(int mode) throws ErrnoException {
+    if (!InodeNumbers.isLive(nextInode + 1)) {
+      throw Errno.ENOSPC.exception("all inode numbers have been used");
+    }
+    return recreate(nextInode++, mode);
+  }
+
+  /** A blank inode under a number whose own inode has been lost. */
+  public Inode recreate(long number, int mode) {
+    Inode inode = new Inode(number, mode);
     inode.touch(now);
     inode.accessed = now;
     inodes++;
@@ -63,7 +75,9 @@ public final class Transaction {
   }
 
   /** Deletes an orphan and all that belongs to it, at a cost that does not follow its size. */
-  public void purge(long orphan) {
+  public void purge(long orphan) throws IOException {
+    Inode inode = before.find(orphan);
+    releasedBytes += inode == null ? 0 : inode.allocated;
     mutations.add(Mutation.Delete.only(Keys.of(0, Keys.ORPHAN, orphan)));
     mutations.add(
         new Mutation.Delete(Keys.of(orphan, Keys.INODE), Keys.of(orphan + 1, Keys.INODE)));
@@ -121,6 +135,7 @@ public final class Transaction {
             }
           });
     }
+    releasedBytes += allocated - file.allocated;
     if (file.allocated != allocated) {
       mutations.add(
           new Mutation.Delete(
@@ -145,11 +160,24 @@ public final class Transaction {
     return mutations;
   }
 
+  /** Replaces the totals, after counting them afresh. Call it in a transaction of its own. */
+  public void setTotals(Totals totals) {
+    nextInode = totals.nextInode();
+    inodes = totals.inodes();
+    logicalBytes = totals.logicalBytes();
+  }
+
+  /** How much file data this transaction stops referring to. */
+  long releasedBytes() {
+    return releasedBytes;
+  }
+
   Totals totals() {
     return new Totals(nextInode, inodes, logicalBytes);
   }
 
-  private void putEntry(Inode directory, DirectoryEntry entry) {
+  /** Stores both items of an entry as it is given. */
+  public void putEntry(Inode directory, DirectoryEntry entry) {
     mutations.add(
         new Mutation.Put(
             Keys.of(directory.number, Keys.NAME, entry.name()), entry.encodeForName()));

@@ -1,28 +1,90 @@
 package org.dedupfs.core.object;
 
 import java.io.IOException;
+import java.util.stream.LongStream;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.IdSet;
+import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.index.Verifier;
 import org.jspecify.annotations.Nullable;
 
-/** Decides which stored objects new data may refer to, as duplicates or as bases. Thread-safe. */
+/**
+ * Decides which stored objects new data may refer to, as duplicates or as bases. It is where
+ * writers and the collector meet: an object is either claimed by the one or barred by the other.
+ * Thread-safe.
+ */
 public final class Claims implements Verifier {
-  private final Containers containers;
+  /** What one pass of a collection has seen claimed, and what it has barred. */
+  public final class Watch implements AutoCloseable {
+    private final IdSet claimed = new IdSet();
+    private final IdSet barred = new IdSet();
 
-  public Claims(Containers containers) {
+    /** Bars an object for the rest of the pass, and returns true; unless it has been claimed. */
+    public synchronized boolean bar(long id) {
+      if (claimed.contains(id)) {
+        return false;
+      }
+      barred.add(id);
+      return true;
+    }
+
+    /** Bars every id of a range of serials, and returns true; unless one has been claimed. */
+    public synchronized boolean barAll(long first, long last) {
+      if (claimed.touches(first, last)) {
+        return false;
+      }
+      LongStream.range(ObjectId.of(first, 0), ObjectId.of(last + 1, 0)).forEach(barred::add);
+      return true;
+    }
+
+    private synchronized boolean admit(long id) {
+      if (barred.contains(id)) {
+        return false;
+      }
+      claimed.add(id);
+      return true;
+    }
+
+    @Override
+    public void close() {
+      watch = null;
+    }
+  }
+
+  private final Containers containers;
+  private final Damage damage;
+  private volatile @Nullable Watch watch;
+
+  public Claims(Containers containers, Damage damage) {
     this.containers = containers;
+    this.damage = damage;
   }
 
   /**
-   * What an object is, or null unless it and all that it rests on are there. A collection that was
-   * cut short may have taken the bases of a dead object and left the object.
+   * Starts recording claims. A checkpoint made after this refers to all that was claimed before.
+   */
+  public Watch watch() {
+    Watch started = new Watch();
+    watch = started;
+    return started;
+  }
+
+  /**
+   * What an object is, or null unless it and all that it rests on are there and not known to be
+   * damaged. A collection that was cut short may have taken a dead object's bases and left the
+   * object.
    */
   public @Nullable ObjectInfo claim(long id) {
-    return claim(id, Coding.MAX_DEPTH);
+    return claim(id, Coding.MAX_DEPTH, watch);
+  }
+
+  /** The same answer for the collector itself, which neither claims nor is barred. */
+  public @Nullable ObjectInfo peek(long id) {
+    return claim(id, Coding.MAX_DEPTH, null);
   }
 
   @Override
@@ -31,14 +93,19 @@ public final class Claims implements Verifier {
     return info != null && info.fingerprint().equals(fingerprint);
   }
 
-  private @Nullable ObjectInfo claim(long id, int maxDepth) {
+  private @Nullable ObjectInfo claim(long id, int maxDepth, @Nullable Watch current) {
+    if ((current != null && !current.admit(id)) || damage.contains(id)) {
+      return null;
+    }
     try {
       Entry entry = containers.entry(id);
-      if (entry == null || entry.info().coding().depth() > maxDepth) {
+      if (entry == null
+          || entry.info().coding().depth() > maxDepth
+          || entry.info().has(ObjectInfo.TRIMMED)) {
         return null;
       }
       for (long basis : entry.info().coding().bases()) {
-        if (claim(basis, entry.info().coding().depth() - 1) == null) {
+        if (claim(basis, entry.info().coding().depth() - 1, current) == null) {
           return null;
         }
       }

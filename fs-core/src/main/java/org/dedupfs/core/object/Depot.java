@@ -52,7 +52,7 @@ public final class Depot implements Bases {
     return index;
   }
 
-  Claims claims() {
+  public Claims claims() {
     return claims;
   }
 

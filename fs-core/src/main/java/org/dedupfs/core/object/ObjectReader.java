@@ -17,9 +17,12 @@ import org.dedupfs.core.transform.TransformPool;
 public final class ObjectReader {
   private final Containers containers;
   private final TransformPool transforms;
+  private final Damage damage;
   private final Cache<Long, byte[]> decoded;
 
-  public ObjectReader(Containers containers, TransformPool transforms, long cacheBytes) {
+  public ObjectReader(
+      Containers containers, TransformPool transforms, Damage damage, long cacheBytes) {
+    this.damage = damage;
     this.containers = containers;
     this.transforms = transforms;
     this.decoded =
@@ -38,10 +41,19 @@ public final class ObjectReader {
   private byte[] read(long id, int maxDepth) throws IOException {
     byte[] content = decoded.getIfPresent(id);
     if (content == null) {
-      content = decode(id, containers.read(id, 0), maxDepth);
+      content = decode(id, readPayload(id), maxDepth);
       decoded.put(id, content);
     }
     return content;
+  }
+
+  private Encoded readPayload(long id) throws IOException {
+    try {
+      return containers.read(id, 0);
+    } catch (IOException e) {
+      damage.add(id);
+      throw e;
+    }
   }
 
   private byte[] decode(long id, Encoded object, int maxDepth) throws IOException {
@@ -57,6 +69,7 @@ public final class ObjectReader {
     try (Selector selector = transforms.borrow()) {
       return selector.decode(object, bases);
     } catch (CorruptException e) {
+      damage.add(id);
       throw new CorruptException(ObjectId.describe(id) + " is damaged: " + e.getMessage(), e);
     }
   }

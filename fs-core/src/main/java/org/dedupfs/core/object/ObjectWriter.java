@@ -36,6 +36,7 @@ public final class ObjectWriter {
   }
 
   private final Depot depot;
+  private final Healer healer;
   private final TransformPool transforms;
   private final Chunking chunking;
   private final Pipeline pipeline;
@@ -44,11 +45,13 @@ public final class ObjectWriter {
 
   public ObjectWriter(
       Depot depot,
+      Healer healer,
       TransformPool transforms,
       Chunking chunking,
       Executor workers,
       int flightBytes,
       Health health) {
+    this.healer = healer;
     this.depot = depot;
     this.transforms = transforms;
     this.chunking = chunking;
@@ -101,10 +104,20 @@ public final class ObjectWriter {
           fingerprints.add(Fingerprint.of(pieces.get(i).data()));
         }
       }
-      lookup = depot.index().find(fingerprints, depot.claims());
+      lookup = depot.index().find(fingerprints, this::confirmsOrHeals);
       try (Selector selector = transforms.borrow()) {
         encodeMissing(lookup.ids(), selector);
       }
+    }
+
+    private boolean confirmsOrHeals(long id, Fingerprint fingerprint) {
+      return depot.claims().confirms(id, fingerprint)
+          || (healer.heal(id, fingerprint, piece(fingerprints.indexOf(fingerprint)).data())
+              && depot.claims().confirms(id, fingerprint));
+    }
+
+    private Piece piece(int index) {
+      return chunks.pieces().get(positions.getInt(index));
     }
 
     private void encodeMissing(long[] found, Selector selector) throws IOException {
@@ -116,7 +129,7 @@ public final class ObjectWriter {
           previous = found[i];
           continue;
         }
-        Piece piece = chunks.pieces().get(positions.getInt(i));
+        Piece piece = piece(i);
         Chunk chunk =
             new Chunk(piece.data(), fingerprint, chunks.stream().policy(), depot)
                 .at(chunks.stream().history(), piece.offset(), piece.forHamming())

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.transform.Selector;
@@ -27,9 +28,40 @@ public final class PageObjects implements PageStore {
 
   @Override
   public byte[] read(long id) throws IOException {
+    return firstGood(id).content();
+  }
+
+  /** A copy of a page that decodes, in its stored form. */
+  public Encoded goodCopy(long id) throws IOException {
+    return firstGood(id).stored();
+  }
+
+  /** How many copies of a page are missing or damaged. */
+  public int badCopies(long id) {
+    int bad = 0;
+    for (int copy = 0; copy < containers.shelves().size(); copy++) {
+      try {
+        readCopy(id, copy);
+      } catch (IOException e) {
+        bad++;
+      }
+    }
+    return bad;
+  }
+
+  private record Copy(Encoded stored, byte[] content) {}
+
+  private Copy readCopy(long id, int copy) throws IOException {
+    Encoded stored = containers.read(id, copy);
+    try (Selector selector = transforms.borrow()) {
+      return new Copy(stored, selector.decode(stored, List.of()));
+    }
+  }
+
+  private Copy firstGood(long id) throws IOException {
     for (int copy = 0; ; copy++) {
-      try (Selector selector = transforms.borrow()) {
-        return selector.decode(containers.read(id, copy), List.of());
+      try {
+        return readCopy(id, copy);
       } catch (IOException e) {
         if (copy == containers.shelves().size() - 1) {
           throw new CorruptException(

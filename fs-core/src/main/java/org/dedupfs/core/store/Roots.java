@@ -22,7 +22,7 @@ public final class Roots {
   private final Connector connector;
   private final UUID store;
 
-  Roots(Connector connector, UUID store) {
+  public Roots(Connector connector, UUID store) {
     this.connector = connector;
     this.store = store;
   }
@@ -77,10 +77,10 @@ public final class Roots {
     connector.put(FOLDER + "/" + root.generation() + COPIES.get(1), root.encode(store));
   }
 
-  /** Deletes the roots before a generation. */
-  public void deleteBefore(long generation) throws IOException {
+  /** Deletes the roots of all other generations. */
+  public void keepOnly(long generation) throws IOException {
     for (Disk.FileSize blob : list()) {
-      if (generation(blob) < generation) {
+      if (generation(blob) != generation) {
         connector.delete(FOLDER + "/" + blob.name());
       }
     }

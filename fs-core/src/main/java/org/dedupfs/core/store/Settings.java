@@ -17,12 +17,12 @@ public record Settings(
     Duration commitInterval,
     boolean readOnly,
     Clock clock) {
-  /** The defaults, sized for this JVM's heap. */
+  /** The defaults, sized for the heap of a daemon with the default memory limit. */
   public static Settings defaults() {
     return new Settings(
         Policy.DEFAULT,
         IndexOptions.DEFAULT,
-        Sizes.forHeap(Runtime.getRuntime().maxMemory()),
+        Sizes.forHeap(128 << 20),
         Duration.ofSeconds(5),
         false,
         Clock.systemUTC());

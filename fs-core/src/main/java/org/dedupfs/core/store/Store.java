@@ -3,9 +3,11 @@ package org.dedupfs.core.store;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Shelf;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.GuardedDisk;
@@ -14,7 +16,9 @@ import org.dedupfs.core.error.Health;
 import org.dedupfs.core.index.Index;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.object.Claims;
+import org.dedupfs.core.object.Damage;
 import org.dedupfs.core.object.Depot;
+import org.dedupfs.core.object.Healer;
 import org.dedupfs.core.object.ObjectReader;
 import org.dedupfs.core.object.ObjectWriter;
 import org.dedupfs.core.object.PageObjects;
@@ -29,22 +33,27 @@ public final class Store implements Closeable {
   private final Threads threads;
   private final Health health = new Health();
   private final TransformPool transforms = new TransformPool();
+  private final Damage damage = new Damage();
+  private final AtomicLong churn = new AtomicLong();
   private final Reserve reserve;
   private final Disk disk;
   private final Connector connector;
   private final Roots roots;
-  private final Root firstRoot;
-  private final Containers dataContainers;
-  private final Containers pageContainers;
+  private final Rewriter data;
+  private final Rewriter pageSeries;
+  private final PageObjects pageObjects;
   private final Pages pages;
   private final Index index;
   private final ObjectReader reader;
   private final Depot depot;
   private final ObjectWriter writer;
+  private volatile Root root;
 
-  private Store(Disk bare, Superblock superblock, boolean fresh, Settings settings, Threads threads)
+  /** Opens a store at a given root. It owns {@code threads} from here on. */
+  public Store(Disk bare, Superblock superblock, Root root, Settings settings, Threads threads)
       throws IOException {
     this.superblock = superblock;
+    this.root = root;
     this.settings = settings;
     this.threads = threads;
     Sizes sizes = settings.sizes();
@@ -52,40 +61,43 @@ public final class Store implements Closeable {
     disk = new GuardedDisk(bare, reserve, health);
     connector = new DirectoryConnector(disk);
     roots = new Roots(connector, superblock.id());
-    firstRoot = fresh ? Root.NOTHING : roots.read();
-    dataContainers = series(List.of("data"), 2L * sizes.cache(), firstRoot.nextDataSerial());
-    pageContainers =
-        series(List.of("pages", "page-copies"), sizes.cache() / 4, firstRoot.nextPageSerial());
-    pages =
-        new Pages(new PageObjects(pageContainers, transforms), sizes.page(), 2L * sizes.cache());
+    data = series(List.of("data"), 2L * sizes.cache(), root.nextDataSerial());
+    pageSeries = series(List.of("pages", "page-copies"), sizes.cache() / 4, root.nextPageSerial());
+    pageObjects = new PageObjects(pageContainers(), transforms);
+    pages = new Pages(pageObjects, sizes.page(), 2L * sizes.cache());
     // The index can be rebuilt, so its failures neither stop the store nor draw on the reserve.
     index =
         new Index(
             bare,
             superblock.id(),
-            dataContainers::entries,
+            dataContainers()::entries,
             settings.index(),
             sizes.indexEntries(),
             threads.indexer(),
             System::nanoTime);
-    reader = new ObjectReader(dataContainers, transforms, 3L * sizes.cache());
-    depot = new Depot(dataContainers, index, new Claims(dataContainers), reader);
+    reader = new ObjectReader(dataContainers(), transforms, damage, 3L * sizes.cache());
+    depot = new Depot(dataContainers(), index, new Claims(dataContainers(), damage), reader);
     writer =
         new ObjectWriter(
-            depot, transforms, superblock.chunking(), threads.workers(), sizes.flight(), health);
-    depot.adjustSavings(none -> firstRoot.savings());
+            depot,
+            new Healer(data, damage, transforms),
+            transforms,
+            superblock.chunking(),
+            threads.workers(),
+            sizes.flight(),
+            health);
+    depot.adjustSavings(none -> root.savings());
+    root.damaged().forEach(damage::add);
+    churn.set(root.churn());
   }
 
-  /** Opens a store at its last checkpoint. It owns {@code threads} from here on. */
+  /** Opens a store at its last checkpoint. */
   public static Store open(Disk disk, Superblock superblock, Settings settings, Threads threads)
       throws IOException {
-    return new Store(disk, superblock, false, settings, threads);
-  }
-
-  /** A store that has no root yet. */
-  public static Store blank(Disk disk, Superblock superblock, Settings settings)
-      throws IOException {
-    return new Store(disk, superblock, true, settings, Threads.INLINE);
+    try (Connector connector = new DirectoryConnector(disk)) {
+      return new Store(
+          disk, superblock, new Roots(connector, superblock.id()).read(), settings, threads);
+    }
   }
 
   public Superblock superblock() {
@@ -108,6 +120,18 @@ public final class Store implements Closeable {
     return transforms;
   }
 
+  public Damage damage() {
+    return damage;
+  }
+
+  /**
+   * The bytes that have been let go of since the last collection: a hint of how much garbage there
+   * is.
+   */
+  public AtomicLong churn() {
+    return churn;
+  }
+
   public Reserve reserve() {
     return reserve;
   }
@@ -120,17 +144,35 @@ public final class Store implements Closeable {
     return roots;
   }
 
-  /** The root at which the store was opened. */
-  public Root firstRoot() {
-    return firstRoot;
+  /** The last checkpoint. */
+  public Root root() {
+    return root;
+  }
+
+  /** Makes a root the last checkpoint: durably, in one copy. */
+  public void publish(Root next) throws IOException {
+    roots.publish(next);
+    root = next;
   }
 
   public Containers dataContainers() {
-    return dataContainers;
+    return data.containers();
   }
 
   public Containers pageContainers() {
-    return pageContainers;
+    return pageSeries.containers();
+  }
+
+  public Rewriter dataRewriter() {
+    return data;
+  }
+
+  public Rewriter pageRewriter() {
+    return pageSeries;
+  }
+
+  public PageObjects pageObjects() {
+    return pageObjects;
   }
 
   public Pages pages() {
@@ -153,10 +195,18 @@ public final class Store implements Closeable {
     return writer;
   }
 
+  /**
+   * The payload at which a container is sealed. On a small disk it is less, so that rewriting one
+   * fits in the reserve.
+   */
+  public int containerBytes() {
+    return (int) Math.min(settings.sizes().container(), Math.max(1 << 16, reserve.target() / 8));
+  }
+
   /** The size of the containers, the journal and the index. */
   public long storedBytes() throws IOException {
-    return dataContainers.storedBytes()
-        + pageContainers.storedBytes()
+    return dataContainers().storedBytes()
+        + pageContainers().storedBytes()
         + disk.size(Journal.DIRECTORY)
         + disk.size(Registry.DIRECTORY);
   }
@@ -169,12 +219,12 @@ public final class Store implements Closeable {
     connector.close();
   }
 
-  private Containers series(List<String> folders, long tableCache, long nextSerial) {
+  private Rewriter series(List<String> folders, long tableCache, long nextSerial) {
     List<Shelf> shelves =
         folders.stream()
             .map(folder -> new Shelf(connector, folder, superblock.id(), tableCache))
             .toList();
-    return new Containers(
-        superblock.id(), shelves, settings.sizes().container(), nextSerial, threads.writer());
+    return new Rewriter(
+        new Containers(superblock.id(), shelves, containerBytes(), nextSerial, threads.writer()));
   }
 }

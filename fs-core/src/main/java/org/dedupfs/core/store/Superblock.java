@@ -33,8 +33,8 @@ public record Superblock(UUID id, Chunking chunking) {
     return FILES.stream().anyMatch(names::contains);
   }
 
-  /** Writes each copy that is missing or damaged, and returns how many that was. */
-  public int write(Disk disk) throws IOException {
+  /** Writes each copy that is missing or damaged. */
+  public void write(Disk disk) throws IOException {
     String body =
         TITLE
             + "format="
@@ -46,18 +46,16 @@ public record Superblock(UUID id, Chunking chunking) {
             + "\nchunk-size="
             + chunking.size()
             + "\n";
-    int written = 0;
+
     for (String file : FILES) {
       if (!isIntact(disk, file)) {
         disk.replace(file, Slice.of((body + checksumLine(body)).getBytes(ISO_8859_1)));
-        written++;
       }
     }
-    return written;
   }
 
-  public static boolean isIntact(Disk disk) {
-    return FILES.stream().allMatch(file -> isIntact(disk, file));
+  public static long badCopies(Disk disk) {
+    return FILES.stream().filter(file -> !isIntact(disk, file)).count();
   }
 
   /** Reads the first copy that is whole. {@code store} names the store in errors. */

@@ -47,6 +47,15 @@ final class Node {
     this.changed = level == 0 ? NO_CHILDREN : new Node[entries];
   }
 
+  /** A subtree of the given level that holds no items. */
+  static Node hollow(int level) {
+    Node node = new Node(level);
+    if (level > 0) {
+      node.insertChild(0, Slice.of(new byte[0]), hollow(level - 1));
+    }
+    return node;
+  }
+
   int level() {
     return level;
   }

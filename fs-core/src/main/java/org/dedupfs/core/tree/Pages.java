@@ -27,6 +27,57 @@ public final class Pages {
             .build();
   }
 
+  /** Hears of the pages and items of a stored tree. */
+  public interface Visitor {
+    /** Returns whether to read this page and go below it. */
+    boolean enter(long id) throws IOException;
+
+    void item(Tree.Item item) throws IOException;
+
+    void unreadable(long id, IOException cause) throws IOException;
+  }
+
+  /**
+   * Goes through a stored tree in order of key. It reads from the store, and leaves the cache
+   * alone.
+   */
+  public void walk(long id, Visitor visitor) throws IOException {
+    if (id != EMPTY) {
+      walk(id, Integer.MAX_VALUE, visitor);
+    }
+  }
+
+  private void walk(long id, int levelAbove, Visitor visitor) throws IOException {
+    if (!visitor.enter(id)) {
+      return;
+    }
+    Node node;
+    try {
+      node = decode(id);
+      if (node.level() >= levelAbove) {
+        throw wrongLevel(id);
+      }
+    } catch (IOException e) {
+      visitor.unreadable(id, e);
+      return;
+    }
+    for (int i = 0; i < node.count(); i++) {
+      if (node.isLeaf()) {
+        visitor.item(new Tree.Item(node.key(i), node.value(i)));
+      } else {
+        walk(node.pageId(i), node.level(), visitor);
+      }
+    }
+  }
+
+  private Node decode(long id) throws IOException {
+    return Node.decode(new ByteReader("page " + id, Slice.of(store.read(id))));
+  }
+
+  private static CorruptException wrongLevel(long id) {
+    return new CorruptException("page " + id + " is damaged: it has the wrong level");
+  }
+
   /** The size above which a node is split. */
   int pageBytes() {
     return pageBytes;
@@ -38,7 +89,7 @@ public final class Pages {
     }
     Node node = cache.getIfPresent(id);
     if (node == null) {
-      node = Node.decode(new ByteReader("page " + id, Slice.of(store.read(id))));
+      node = decode(id);
       cache.put(id, node);
     }
     return node;
@@ -51,8 +102,7 @@ public final class Pages {
       child = read(branch.pageId(index));
     }
     if (child.level() != branch.level() - 1) {
-      throw new CorruptException(
-          "page " + branch.pageId(index) + " is damaged: it has the wrong level");
+      throw wrongLevel(branch.pageId(index));
     }
     return child;
   }

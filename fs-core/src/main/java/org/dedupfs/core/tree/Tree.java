@@ -122,6 +122,49 @@ public final class Tree {
     }
   }
 
+  /**
+   * Replaces each page that cannot be read, and so all below it, by nothing. Returns how many there
+   * were.
+   */
+  public int dropUnreadable() {
+    lock.writeLock().lock();
+    try {
+      int[] dropped = {0};
+      changedRoot = salvage(this::root, 0, dropped);
+      return dropped[0];
+    } finally {
+      lock.writeLock().unlock();
+    }
+  }
+
+  private interface NodeSource {
+    Node get() throws IOException;
+  }
+
+  /**
+   * A node to take the place of one with losses below it, or null if it has none. The tree has no
+   * changes.
+   */
+  private @Nullable Node salvage(NodeSource source, int level, int[] dropped) {
+    Node node;
+    try {
+      node = source.get();
+    } catch (IOException e) {
+      dropped[0]++;
+      return Node.hollow(level);
+    }
+    Node copy = null;
+    for (int i = 0; !node.isLeaf() && i < node.count(); i++) {
+      int index = i;
+      Node child = salvage(() -> pages.child(node, index), node.level() - 1, dropped);
+      if (child != null) {
+        copy = copy == null ? node.copy() : copy;
+        copy.setChangedChild(i, child);
+      }
+    }
+    return copy;
+  }
+
   private Node root() throws IOException {
     return changedRoot != null ? changedRoot : pages.read(rootId);
   }

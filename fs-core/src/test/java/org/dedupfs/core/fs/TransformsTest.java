@@ -188,6 +188,7 @@ class TransformsTest {
       assertThat(store.dataBytes()).isLessThan(4096 + 500);
       store.disk.flipBit(container, 2000);
       TestStore.assertFails(Errno.EIO, () -> store.get("second"));
+      store.disk.flipBit(container, 2000);
     }
   }
 }

@@ -8,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -19,6 +20,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.Snapshot;
 
 /** What a filesystem should hold, in the plainest terms. Its refusals are the errnos to expect. */
 final class Model {
@@ -36,6 +38,9 @@ final class Model {
   /** The inodes that have a name. Their data arrays are replaced, never changed. */
   final TreeMap<Long, Node> nodes = new TreeMap<>();
 
+  /** The snapshots by name. They are never changed. */
+  final TreeMap<String, Model> snapshots = new TreeMap<>();
+
   Model() {
     add(Inode.ROOT, Mode.DIRECTORY | 0755);
   }
@@ -49,6 +54,7 @@ final class Model {
           twin.children.putAll(node.children);
           twin.xattrs.putAll(node.xattrs);
         });
+    copy.snapshots.putAll(snapshots);
     return copy;
   }
 
@@ -113,13 +119,20 @@ final class Model {
   List<String> describe() {
     List<String> lines = new ArrayList<>();
     describe("", Inode.ROOT, lines);
+    snapshots.forEach((name, snapshot) -> snapshot.describe(name, Inode.ROOT, lines));
     return lines;
   }
 
-  /** The same lines for a tree of a real filesystem. */
-  static List<String> describe(FileSystem fs, long top) throws IOException {
+  /** The same lines for a real filesystem. */
+  static List<String> describe(FileSystem fs) throws IOException {
     List<String> lines = new ArrayList<>();
-    describe(fs, "", top, top - Inode.ROOT, lines);
+    describe(fs, "", Inode.ROOT, 0, lines);
+    for (Snapshot snapshot :
+        fs.snapshots().list().all().stream()
+            .sorted(Comparator.comparing(Snapshot::name))
+            .toList()) {
+      describe(fs, snapshot.name(), snapshot.rootInode(), snapshot.rootInode() - Inode.ROOT, lines);
+    }
     return lines;
   }
 

@@ -7,7 +7,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
@@ -20,8 +22,13 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.maintenance.Checker;
+import org.dedupfs.core.maintenance.Collector;
+import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.store.Superblock;
@@ -44,7 +51,7 @@ public final class TestStore implements AutoCloseable {
   public TestStore(Chunking chunking, Sizes sizes, long capacity) throws IOException {
     disk = new FakeDisk(capacity);
     settings = Settings.defaults().withSizes(sizes).withCommitInterval(Duration.ZERO);
-    FileSystem.format(disk, chunking, Caller.ROOT);
+    FileSystem.format(disk, chunking, Caller.ROOT, Root.UNLIMITED);
     open();
   }
 
@@ -56,6 +63,24 @@ public final class TestStore implements AutoCloseable {
   /** The sizes that users get. */
   public static TestStore real() throws IOException {
     return new TestStore(Chunking.DEFAULT, REAL, 128 << 20);
+  }
+
+  /** Collects garbage, and returns the bytes freed. */
+  public long collect() throws IOException {
+    return new Maintenance(fs).collect(Collector.Effort.THOROUGH, Progress.SILENT);
+  }
+
+  /** The paths that a scrub finds damaged. */
+  public List<String> scrub() throws IOException {
+    List<String> damaged = new ArrayList<>();
+    new Maintenance(fs).scrub(Progress.SILENT, damaged::add);
+    return damaged;
+  }
+
+  /** Runs fsck on the store, which must be closed. */
+  public Checker.Result check(Checker.Permission permission) throws IOException {
+    return new Checker(disk, Superblock.read(disk, "test"), settings, problem -> {})
+        .run(permission, true);
   }
 
   public void open() throws IOException {
@@ -161,8 +186,14 @@ public final class TestStore implements AutoCloseable {
             IOException.class, e -> assertThat(Errno.of(e)).as("%s", e).isEqualTo(errno));
   }
 
+  /** Every test ends with a store in which fsck finds nothing. */
   @Override
   public void close() throws IOException {
     fs.close();
+    List<String> problems = new ArrayList<>();
+    Checker.Result result =
+        new Checker(disk, Superblock.read(disk, "test"), settings, problems::add)
+            .run(Checker.Permission.LOOK, true);
+    assertThat(result.remaining()).as("%s", problems).isZero();
   }
 }

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
@@ -15,6 +16,10 @@ import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.Directories;
+import org.dedupfs.core.fs.Snapshots;
+import org.dedupfs.core.maintenance.Collector;
+import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 
@@ -43,7 +48,9 @@ public final class Workload {
   public void step() throws IOException {
     try {
       List<Long> files = model.ofType(Mode.FILE);
-      if (files.isEmpty() || random.nextInt(3) == 0) {
+      if (random.nextInt(25) == 0) {
+        maintain();
+      } else if (files.isEmpty() || random.nextInt(3) == 0) {
         changeNames();
       } else {
         useFile(pick(files));
@@ -57,7 +64,7 @@ public final class Workload {
   }
 
   public void assertAgrees() throws IOException {
-    assertThat(Model.describe(store.fs, Inode.ROOT)).isEqualTo(model.describe());
+    assertThat(Model.describe(store.fs)).isEqualTo(model.describe());
     long logical =
         model.ofType(Mode.FILE).stream().mapToLong(file -> model.nodes.get(file).data.length).sum();
     assertThat(store.fs.statistics().logicalBytes()).isEqualTo(logical);
@@ -68,7 +75,7 @@ public final class Workload {
    * it.
    */
   public void assertRecovered() throws IOException {
-    List<String> found = Model.describe(store.fs, Inode.ROOT);
+    List<String> found = Model.describe(store.fs);
     for (int i = states.size() - 1; i > 0 && !model.describe().equals(found); i--) {
       model = states.get(i - 1);
     }
@@ -89,6 +96,32 @@ public final class Workload {
   private void synced() {
     states.clear();
     states.add(model.copy());
+  }
+
+  /** Each of these is durable on return, along with all that came before. */
+  private void maintain() throws IOException {
+    Snapshots snapshots = store.fs.snapshots();
+    String name = "snapshot" + random.nextInt(3);
+    int choice = random.nextInt(6);
+    if (choice < 3) {
+      new Maintenance(store.fs).collect(Collector.Effort.values()[choice], Progress.SILENT);
+    } else if (!model.snapshots.containsKey(name)) {
+      model.snapshots.put(name, model.copy());
+      snapshots.create(name);
+    } else if (choice < 5) {
+      model.snapshots.remove(name);
+      snapshots.delete(Set.of(name));
+    } else {
+      while (!handles.isEmpty()) {
+        store.fs.contents().release(handles.remove(0));
+      }
+      Model restored = model.snapshots.get(name).copy();
+      restored.snapshots.clear();
+      restored.snapshots.putAll(model.snapshots);
+      model = restored;
+      snapshots.restore(name, former -> {});
+    }
+    synced();
   }
 
   private void changeNames() throws IOException {

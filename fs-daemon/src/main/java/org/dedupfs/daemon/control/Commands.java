@@ -1,36 +1,75 @@
 package org.dedupfs.daemon.control;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.maintenance.Cloner;
+import org.dedupfs.core.maintenance.Collector;
+import org.dedupfs.core.maintenance.Inspector;
+import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.maintenance.Scrubber;
+import org.dedupfs.daemon.mount.KernelCache;
 
 /**
  * Runs requests on a filesystem: in its daemon, or in {@code dedupfsctl} when it is not mounted.
  */
 public final class Commands {
-  /** Hears how far a long command has got. Throwing stops the command. */
+  /**
+   * Hears from a command that is still running. A message has either a {@code phase} with {@code
+   * done} and {@code total}, or an {@code item} for a {@code list} of the answer, which may be too
+   * long for a daemon to hold. Throwing stops the command.
+   */
   public interface Listener {
     void progress(Message progress) throws IOException;
   }
 
+  private static final long PROGRESS_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
   private final FileSystem fs;
+  private final Maintenance maintenance;
+  private final KernelCache kernel;
   private final Message identity;
 
   /** {@code identity} has the fields that say which store and mount this is. */
-  public Commands(FileSystem fs, Message identity) {
+  public Commands(FileSystem fs, Maintenance maintenance, KernelCache kernel, Message identity) {
     this.fs = fs;
+    this.maintenance = maintenance;
+    this.kernel = kernel;
     this.identity = identity;
   }
 
   public Message run(Message request, Listener listener) throws IOException {
+    Progress progress = throttled(listener);
+    SnapshotRequests snapshots = new SnapshotRequests(fs, kernel);
     return switch (request.text("command")) {
       case "stats" -> stats(request.flag("settle"));
+      case "gc" -> collect(request, progress);
+      case "scrub" -> scrub(progress, listener);
+      case "inspect" -> inspect(request.number("inode"), progress);
+      case "clone" -> clone(request, progress);
+      case "limit" -> limit(request.number("bytes"));
+      case "snapshot-create" -> snapshots.create(request.text("name"));
+      case "snapshot-delete" -> snapshots.delete(request.texts("names"));
+      case "snapshot-restore" -> snapshots.restore(request.text("name"));
+      case "snapshot-list" -> snapshots.list();
+      case "snapshot-diff" -> snapshots.diff(request, listener);
+      case "snapshot-prune" -> snapshots.prune(request);
       default ->
           throw new IOException(
               "the daemon does not know the command '"
                   + request.text("command")
                   + "'; mount the store again to upgrade it");
     };
+  }
+
+  static Message item(String list, Object item) {
+    return new Message().with("list", list).with("item", item);
   }
 
   private Message stats(boolean settle) throws IOException {
@@ -41,6 +80,87 @@ public final class Commands {
     } catch (ErrnoException full) {
       // The figures then count what is still in memory at its present size.
     }
-    return StatsReport.of(fs, Message.parse(identity.toJson()));
+    return StatsReport.of(fs, identity.copy());
+  }
+
+  private Message collect(Message request, Progress progress) throws IOException {
+    long freed =
+        request.flag("dry_run")
+            ? maintenance.estimateGarbage(progress)
+            : maintenance.collect(
+                request.flag("recompress")
+                    ? Collector.Effort.RECOMPRESS
+                    : Collector.Effort.THOROUGH,
+                progress);
+    return new Message()
+        .with("freed_bytes", freed)
+        .with("stored_bytes", fs.statistics().storedBytes())
+        .with("dry_run", request.flag("dry_run"));
+  }
+
+  private Message scrub(Progress progress, Listener listener) throws IOException {
+    Scrubber.Result result =
+        maintenance.scrub(progress, path -> listener.progress(item("damaged_files", path)));
+    return new Message()
+        .with("checked_objects", result.objects())
+        .with("checked_bytes", result.bytes())
+        .with("repaired_objects", result.repaired())
+        .with("repairable_objects", result.repairable())
+        .with("intact", result.intact())
+        .with("damaged_files", List.of());
+  }
+
+  private Message inspect(long inode, Progress progress) throws IOException {
+    Inspector.Result result = maintenance.inspect(inode, progress);
+    Message transforms = new Message();
+    result.transforms().forEach((kind, share) -> transforms.with(kind.label(), share(share)));
+    return new Message()
+        .with("files", result.files())
+        .with("logical_bytes", result.logicalBytes())
+        .with("hole_bytes", result.holeBytes())
+        .with("stored_bytes", result.storedBytes())
+        .with("freed_bytes", result.freedBytes())
+        .with("extents", result.extents())
+        .with("depth", result.depth())
+        .with("transforms", transforms)
+        .with("bases", share(result.bases()));
+  }
+
+  private Message clone(Message request, Progress progress) throws IOException {
+    long directory = request.number("directory");
+    byte[] name = request.text("name").getBytes(UTF_8);
+    kernel.writeBack();
+    try {
+      return new Message()
+          .with("files", Cloner.copy(fs, request.number("source"), directory, name, progress));
+    } finally {
+      kernel.entryChanged(directory, name);
+      kernel.directoryChanged(directory);
+    }
+  }
+
+  private Message limit(long bytes) throws IOException {
+    fs.setSizeLimit(bytes);
+    return new Message()
+        .with("size_limit", bytes)
+        .with("stored_bytes", fs.statistics().storedBytes());
+  }
+
+  private static Message share(Inspector.Share share) {
+    return new Message()
+        .with("objects", share.objects())
+        .with("content_bytes", share.contentBytes())
+        .with("stored_bytes", share.storedBytes());
+  }
+
+  private static Progress throttled(Listener listener) {
+    AtomicLong due = new AtomicLong(System.nanoTime() + PROGRESS_NANOS);
+    return (phase, done, total) -> {
+      if (System.nanoTime() - due.get() >= 0) {
+        due.set(System.nanoTime() + PROGRESS_NANOS);
+        listener.progress(
+            new Message().with("phase", phase).with("done", done).with("total", total));
+      }
+    };
   }
 }

@@ -30,6 +30,10 @@ public final class Message {
     return this;
   }
 
+  public Message copy() {
+    return new Message(new LinkedHashMap<>(fields));
+  }
+
   public boolean has(String name) {
     return fields.containsKey(name);
   }

@@ -24,7 +24,13 @@ final class StatsReport {
                 .with("samples", statistics.samples())
                 .with("compression", statistics.compression()))
         .with("free_bytes", fs.usage().freeBlocks() * FileSystem.Usage.BLOCK)
-        .with("inodes", statistics.inodes());
+        .with("inodes", statistics.inodes())
+        .with("size_limit", fs.store().root().sizeLimit())
+        .with("snapshots", fs.snapshots().list().all().size())
+        .with("damaged_objects", fs.store().damage().recorded().size())
+        .with(
+            "read_only",
+            fs.store().settings().readOnly() || fs.store().health().failure().isPresent());
     if (report.has("pid") && !fs.store().settings().readOnly()) {
       report.with("index", index(fs.store().index().statistics()));
     }

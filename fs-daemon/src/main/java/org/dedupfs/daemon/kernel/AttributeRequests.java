@@ -33,11 +33,11 @@ final class AttributeRequests {
   }
 
   void getattr(Request request) throws IOException {
-    Replies.attributes(request.out, fs.attributes().get(request.node()));
+    Replies.attributes(request.out, fs.attributes().get(request.inode()));
   }
 
   void readlink(Request request) throws IOException {
-    request.out.put(fs.attributes().get(request.node()).target);
+    request.out.put(fs.attributes().get(request.inode()).target);
   }
 
   /** The numbers are offsets in {@code fuse_setattr_in}. */
@@ -64,7 +64,7 @@ final class AttributeRequests {
     // Before a write that must drop privileges, the kernel sends a request that sets nothing.
     change.dropPrivileges =
         (valid & KILL_SUIDGID) != 0 || (valid & (MODE | UID | GID | SIZE | ATIME | MTIME)) == 0;
-    Replies.attributes(request.out, fs.attributes().set(request.node(), change));
+    Replies.attributes(request.out, fs.attributes().set(request.inode(), change));
   }
 
   void setxattr(Request request) throws IOException {
@@ -76,12 +76,12 @@ final class AttributeRequests {
     }
     byte[] name = request.name();
     request.in.get(value);
-    fs.xattrs().set(request.node(), name, value, flags);
+    fs.xattrs().set(request.inode(), name, value, flags);
   }
 
   void getxattr(Request request) throws IOException {
     int room = request.in.getInt();
-    byte[] value = fs.xattrs().get(request.node(), request.skip(4).name());
+    byte[] value = fs.xattrs().get(request.inode(), request.skip(4).name());
     if (value == null) {
       throw Errno.ENODATA.exception();
     }
@@ -89,7 +89,7 @@ final class AttributeRequests {
   }
 
   void listxattr(Request request) throws IOException {
-    deliver(request, fs.xattrs().list(request.node(), request.caller(0)), request.in.getInt());
+    deliver(request, fs.xattrs().list(request.inode(), request.caller(0)), request.in.getInt());
   }
 
   void statfs(Request request) throws IOException {

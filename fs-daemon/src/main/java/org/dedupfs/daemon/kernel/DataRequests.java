@@ -2,6 +2,7 @@ package org.dedupfs.daemon.kernel;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.FileSystem;
@@ -36,6 +37,10 @@ final class DataRequests {
   void open(Request request, int flags, long inode) throws IOException {
     boolean writing = (flags & ACCESS_MODE) != 0;
     contents.open(inode, writing);
+    if (request.nodes().isStale(request.node())) {
+      contents.release(inode);
+      throw Errno.ESTALE.exception();
+    }
     if (writing) {
       dirtyPages.opened(inode);
     }
@@ -44,19 +49,19 @@ final class DataRequests {
 
   void release(Request request) throws IOException {
     if (request.in.getLong() == WRITING) {
-      dirtyPages.released(request.node());
+      dirtyPages.released(request.inode());
     }
-    contents.release(request.node());
+    contents.release(request.inode());
   }
 
   void read(Request request) throws IOException {
     long offset = request.skip(8).in.getLong();
     contents.read(
-        request.node(), offset, request.out.limit(request.out.position() + request.in.getInt()));
+        request.inode(), offset, request.out.limit(request.out.position() + request.in.getInt()));
   }
 
   void write(Request request) throws IOException {
-    long inode = request.node();
+    long inode = request.inode();
     long offset = request.skip(8).in.getLong();
     int length = request.in.getInt();
     int flags = request.in.getInt();
@@ -66,9 +71,10 @@ final class DataRequests {
       AttributeChange change = new AttributeChange();
       change.dropPrivileges = true;
       fs.attributes().set(inode, change);
-      connection.invalidateAttributes(inode);
+      connection.invalidateAttributes(request.node());
     }
     if ((flags & WRITE_FROM_CACHE) != 0) {
+      dirtyPages.arrived();
       contents.writeBack(inode, offset, data);
     } else {
       contents.write(inode, offset, data);
@@ -90,11 +96,11 @@ final class DataRequests {
   void fallocate(Request request) throws IOException {
     long offset = request.skip(8).in.getLong();
     long length = request.in.getLong();
-    fs.ranges().fallocate(request.node(), request.in.getInt(), offset, length);
+    fs.ranges().fallocate(request.inode(), request.in.getInt(), offset, length);
   }
 
   void lseek(Request request) throws IOException {
-    long inode = request.node();
+    long inode = request.inode();
     long offset = request.skip(8).in.getLong();
     boolean toData = request.in.getInt() == SEEK_DATA;
     if (!dirtyPages.mayHave(inode)) {
@@ -103,7 +109,7 @@ final class DataRequests {
     }
     long unique = request.defer();
     dirtyPages.afterWriteBack(
-        inode,
+        request.node(),
         () -> {
           try {
             connection.reply(unique, 0, fs.ranges().seek(inode, offset, toData));
@@ -119,7 +125,7 @@ final class DataRequests {
    */
   void copy(Request request) throws IOException {
     long sourceOffset = request.skip(8).in.getLong();
-    long target = request.in.getLong();
+    long target = request.nextInode();
     long targetOffset = request.skip(8).in.getLong();
     long length = Math.min(MAX_COPY_BYTES, request.in.getLong());
     long done = 0;
@@ -127,7 +133,7 @@ final class DataRequests {
       done +=
           fs.ranges()
               .copy(
-                  request.node(), sourceOffset + done, target, targetOffset + done, length - done);
+                  request.inode(), sourceOffset + done, target, targetOffset + done, length - done);
     } while (done < length && !request.isInterrupted());
     request.out.putInt((int) done).putInt(0);
   }

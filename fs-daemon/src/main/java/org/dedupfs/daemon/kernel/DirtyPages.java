@@ -3,9 +3,12 @@ package org.dedupfs.daemon.kernel;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.agrona.collections.Long2ObjectHashMap;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.mount.Programs;
@@ -24,6 +27,9 @@ final class DirtyPages implements AutoCloseable {
    */
   private static final int TICKS_PER_COMMIT = 5;
 
+  private static final Duration PAUSE = Duration.ofMillis(100);
+  private static final int MAX_PAUSES = 10;
+
   private static final class Writers {
     final long sinceTick;
     int handles;
@@ -41,6 +47,7 @@ final class DirtyPages implements AutoCloseable {
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(Threads.named("write-back"));
 
+  private final AtomicLong arrivals = new AtomicLong();
   private long tick;
   private boolean syncing;
 
@@ -71,12 +78,31 @@ final class DirtyPages implements AutoCloseable {
   }
 
   /** Runs an action on another thread, once the daemon has all of a file's data. */
-  void afterWriteBack(long inode, Runnable action) {
+  void afterWriteBack(long node, Runnable action) {
     thread.execute(
         () -> {
-          connection.invalidateData(inode);
+          connection.invalidateData(node);
           action.run();
         });
+  }
+
+  /** Counts a write that the kernel has sent from its cache. */
+  void arrived() {
+    arrivals.incrementAndGet();
+  }
+
+  /**
+   * Has all files written back. The kernel queues the writes without waiting, so this waits until
+   * they cease.
+   */
+  void writeBackAll() {
+    if (CompletableFuture.supplyAsync(() -> sync(Long.MAX_VALUE), thread).join()) {
+      long seen = -1;
+      for (int pauses = 0; pauses < MAX_PAUSES && seen != arrivals.get(); pauses++) {
+        seen = arrivals.get();
+        LockSupport.parkNanos(PAUSE.toNanos());
+      }
+    }
   }
 
   /** Whether a helper process has the mount open, so that {@code umount} would find it busy. */
@@ -93,16 +119,26 @@ final class DirtyPages implements AutoCloseable {
     thread.shutdown();
   }
 
-  /**
-   * Another process makes the call. A thread of this one would wait inside the kernel for its own
-   * daemon, and could then not be killed.
-   */
   private void writeBackOldFiles() {
+    long now;
     synchronized (this) {
-      tick++;
-      syncing = writers.values().stream().anyMatch(file -> file.sinceTick < tick - 1);
+      now = ++tick;
+    }
+    sync(now - 1);
+  }
+
+  /**
+   * Syncs the mount if a file has been open for writing since before a tick, and returns whether it
+   * did.
+   *
+   * <p>Another process makes the call. A thread of this one would wait inside the kernel for its
+   * own daemon, and could then not be killed.
+   */
+  private boolean sync(long beforeTick) {
+    synchronized (this) {
+      syncing = writers.values().stream().anyMatch(file -> file.sinceTick < beforeTick);
       if (!syncing) {
-        return;
+        return false;
       }
     }
     try {
@@ -114,5 +150,6 @@ final class DirtyPages implements AutoCloseable {
         syncing = false;
       }
     }
+    return true;
   }
 }

@@ -55,7 +55,7 @@ final class Dispatcher {
 
   private synchronized void addThread() {
     if (requests.size() < maxThreads) {
-      startThread(new Request(connection));
+      startThread(new Request(connection, new Nodes(fs.snapshots())));
     }
   }
 
@@ -87,14 +87,14 @@ final class Dispatcher {
   private void dispatch(Request request) throws IOException {
     switch (request.opcode()) {
       case LOOKUP -> names.lookup(request);
-      case FORGET -> fs.contents().forget(request.node());
+      case FORGET -> names.forget(request, request.node());
       case BATCH_FORGET -> names.batchForget(request);
       case MKNOD -> names.mknod(request);
       case MKDIR -> names.mkdir(request);
       case SYMLINK -> names.symlink(request);
       case LINK -> names.link(request);
-      case UNLINK -> fs.directories().unlink(request.node(), request.name());
-      case RMDIR -> fs.directories().rmdir(request.node(), request.name());
+      case UNLINK -> fs.directories().unlink(request.inode(), request.name());
+      case RMDIR -> fs.directories().rmdir(request.inode(), request.name());
       case RENAME -> names.rename(request, false);
       case RENAME2 -> names.rename(request, true);
       case OPENDIR -> names.opendir(request);
@@ -106,10 +106,10 @@ final class Dispatcher {
       case SETXATTR -> attributes.setxattr(request);
       case GETXATTR -> attributes.getxattr(request);
       case LISTXATTR -> attributes.listxattr(request);
-      case REMOVEXATTR -> fs.xattrs().remove(request.node(), request.name());
+      case REMOVEXATTR -> fs.xattrs().remove(request.inode(), request.name());
       case STATFS -> attributes.statfs(request);
       case CREATE -> data.open(request, request.in.getInt(), names.create(request));
-      case OPEN -> data.open(request, request.in.getInt(), request.node());
+      case OPEN -> data.open(request, request.in.getInt(), request.inode());
       case READ -> data.read(request);
       case WRITE -> data.write(request);
       case FLUSH -> data.flush(request);

@@ -3,6 +3,8 @@ package org.dedupfs.daemon.kernel;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.mount.Frontend;
@@ -24,7 +26,13 @@ public final class KernelFrontend implements Frontend {
   private final FileSystem fs;
   private final MountRequest request;
 
+  private final Nodes nodes;
+  private final CompletableFuture<Session> session = new CompletableFuture<>();
+
+  private record Session(Connection connection, DirtyPages dirtyPages) {}
+
   public KernelFrontend(FileSystem fs, MountRequest request) {
+    this.nodes = new Nodes(fs.snapshots());
     this.fs = fs;
     this.request = request;
   }
@@ -33,15 +41,37 @@ public final class KernelFrontend implements Frontend {
   public void serve(Runnable ready) throws IOException {
     LibC libc = LibC.load();
     Connection connection = new Connection(libc, new Mounter(libc, request).mount());
-    Request first = new Request(connection);
+    Request first = new Request(connection, nodes);
     Capabilities capabilities = initialise(first);
     widenReadAhead();
     try (DirtyPages dirtyPages =
         new DirtyPages(connection, request.directory(), fs.store().settings().commitInterval())) {
       int threads = (int) Math.min(MAX_THREADS, request.options().memory() / BYTES_PER_THREAD);
       Dispatcher dispatcher = new Dispatcher(fs, connection, capabilities, dirtyPages, threads);
+      session.complete(new Session(connection, dirtyPages));
       ready.run();
       dispatcher.run(first);
+    }
+  }
+
+  @Override
+  public void writeBack() {
+    ifMounted(mounted -> mounted.dirtyPages().writeBackAll());
+  }
+
+  @Override
+  public void entryChanged(long directory, byte[] name) {
+    ifMounted(mounted -> mounted.connection().invalidateEntry(nodes.node(directory), name));
+  }
+
+  @Override
+  public void directoryChanged(long directory) {
+    ifMounted(mounted -> mounted.connection().invalidateData(nodes.node(directory)));
+  }
+
+  private void ifMounted(Consumer<Session> action) {
+    if (session.isDone()) {
+      action.accept(session.join());
     }
   }
 

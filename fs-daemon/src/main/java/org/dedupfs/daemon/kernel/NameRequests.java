@@ -30,13 +30,20 @@ final class NameRequests {
   }
 
   void lookup(Request request) throws IOException {
-    entry(request, directories.lookup(request.node(), request.name()));
+    Replies.entry(request, directories.lookup(request.inode(), request.name()));
   }
 
   void batchForget(Request request) throws IOException {
     int count = request.in.getInt();
     for (request.skip(4); count > 0; count--, request.skip(8)) {
-      fs.contents().forget(request.in.getLong());
+      forget(request, request.in.getLong());
+    }
+  }
+
+  /** The kernel forgets a deleted inode as soon as nothing uses it, so lookups need no counting. */
+  void forget(Request request, long node) throws IOException {
+    if (!request.nodes().isStale(node)) {
+      fs.contents().forget(request.nodes().inode(node));
     }
   }
 
@@ -44,16 +51,16 @@ final class NameRequests {
     int mode = request.in.getInt();
     int device = request.in.getInt();
     Caller caller = request.caller(request.in.getInt());
-    entry(
-        request, directories.create(request.node(), request.skip(4).name(), mode, device, caller));
+    Replies.entry(
+        request, directories.create(request.inode(), request.skip(4).name(), mode, device, caller));
   }
 
   void mkdir(Request request) throws IOException {
     int mode = request.in.getInt();
     Caller caller = request.caller(request.in.getInt());
-    entry(
+    Replies.entry(
         request,
-        directories.create(request.node(), request.name(), Mode.DIRECTORY | mode, 0, caller));
+        directories.create(request.inode(), request.name(), Mode.DIRECTORY | mode, 0, caller));
   }
 
   /**
@@ -62,23 +69,23 @@ final class NameRequests {
   long create(Request request) throws IOException {
     int mode = request.in.getInt();
     Caller caller = request.caller(request.in.getInt());
-    Inode inode = directories.create(request.node(), request.skip(4).name(), mode, 0, caller);
-    entry(request, inode);
+    Inode inode = directories.create(request.inode(), request.skip(4).name(), mode, 0, caller);
+    Replies.entry(request, inode);
     return inode.number;
   }
 
   void symlink(Request request) throws IOException {
-    entry(
+    Replies.entry(
         request,
-        directories.symlink(request.node(), request.name(), request.name(), request.caller(0)));
+        directories.symlink(request.inode(), request.name(), request.name(), request.caller(0)));
   }
 
   void link(Request request) throws IOException {
-    entry(request, directories.link(request.in.getLong(), request.node(), request.name()));
+    Replies.entry(request, directories.link(request.nextInode(), request.inode(), request.name()));
   }
 
   void rename(Request request, boolean hasFlags) throws IOException {
-    long target = request.in.getLong();
+    long target = request.nextInode();
     Directories.RenameMode mode =
         switch (hasFlags ? request.in.getInt() : 0) {
           case 0 -> Directories.RenameMode.REPLACE;
@@ -87,7 +94,7 @@ final class NameRequests {
           default -> throw Errno.EINVAL.exception();
         };
     directories.rename(
-        request.node(), request.skip(hasFlags ? 4 : 0).name(), target, request.name(), mode);
+        request.inode(), request.skip(hasFlags ? 4 : 0).name(), target, request.name(), mode);
   }
 
   /**
@@ -106,14 +113,14 @@ final class NameRequests {
     ByteBuffer out = request.out;
     int fixedBytes = DIRENT_BYTES + (withAttributes ? Replies.ENTRY_BYTES : 0);
     for (DirectoryEntry entry :
-        directories.list(request.node(), after, room / (fixedBytes + Long.BYTES))) {
+        directories.list(request.inode(), after, room / (fixedBytes + Long.BYTES))) {
       byte[] padded = Arrays.copyOf(entry.name(), (entry.name().length + 7) & ~7);
       room -= fixedBytes + padded.length;
       if (room < 0) {
         return;
       }
       if (withAttributes) {
-        entry(request, attributesOf(entry));
+        Replies.entry(request, attributesOf(entry));
       }
       out.putLong(entry.inode())
           .putLong(entry.position())
@@ -134,9 +141,5 @@ final class NameRequests {
     } catch (IOException e) {
       return null;
     }
-  }
-
-  private void entry(Request request, @Nullable Inode inode) {
-    Replies.entry(request.out, inode, 0);
   }
 }

@@ -4,6 +4,7 @@ import java.nio.ByteBuffer;
 import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.fs.Limits;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeNumbers;
 import org.jspecify.annotations.Nullable;
 
 /** The structures that describe an inode in a reply. */
@@ -18,19 +19,25 @@ final class Replies {
   private Replies() {}
 
   /** {@code fuse_entry_out}. With no inode, it lets the kernel remember that the name is absent. */
-  static void entry(ByteBuffer out, @Nullable Inode inode, long generation) {
+  static void entry(Request request, @Nullable Inode inode) {
     Inode described = inode == null ? NOTHING : inode;
-    out.putLong(described.number)
-        .putLong(generation)
-        .putLong(CACHE_SECONDS)
-        .putLong(CACHE_SECONDS)
+    request.out.putLong(request.nodes().node(described.number)).putLong(0);
+    request
+        .out
+        .putLong(cacheSeconds(request.node()))
+        .putLong(cacheSeconds(described.number))
         .putLong(0);
-    inode(out, described);
+    inode(request.out, described);
   }
 
   /** {@code fuse_attr_out}. */
   static void attributes(ByteBuffer out, Inode inode) {
-    inode(out.putLong(CACHE_SECONDS).putLong(0), inode);
+    inode(out.putLong(cacheSeconds(inode.number)).putLong(0), inode);
+  }
+
+  /** The list of snapshots is the exception: it is simply not cached. */
+  private static long cacheSeconds(long inode) {
+    return inode == InodeNumbers.SNAPSHOTS ? 0 : CACHE_SECONDS;
   }
 
   /** {@code fuse_attr}. */

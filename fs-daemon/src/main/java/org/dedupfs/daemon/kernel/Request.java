@@ -3,6 +3,7 @@ package org.dedupfs.daemon.kernel;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Caller;
 
 /**
@@ -21,13 +22,15 @@ final class Request {
   final ByteBuffer out;
 
   private final Connection connection;
+  private final Nodes nodes;
   private final long address;
   private Opcode opcode = Opcode.UNKNOWN;
   private volatile long unique;
   private volatile long interrupted;
   private boolean replyOwed;
 
-  Request(Connection connection) {
+  Request(Connection connection, Nodes nodes) {
+    this.nodes = nodes;
     this.connection = connection;
     in =
         ByteBuffer.allocateDirect(REPLY_AT + OUT_HEADER_BYTES + Capabilities.MAX_REQUEST_BYTES)
@@ -55,9 +58,22 @@ final class Request {
     return opcode;
   }
 
-  /** The inode that the request is about. The kernel's node ids are the inode numbers. */
+  Nodes nodes() {
+    return nodes;
+  }
+
+  /** The kernel's id for the inode that the request is about. */
   long node() {
     return in.getLong(16);
+  }
+
+  long inode() throws ErrnoException {
+    return nodes.inode(node());
+  }
+
+  /** The next argument, which is a node id. */
+  long nextInode() throws ErrnoException {
+    return nodes.inode(in.getLong());
   }
 
   Caller caller(int umask) {

@@ -14,6 +14,7 @@ import java.util.Set;
 import org.dedupfs.core.index.BinScheme;
 import org.dedupfs.core.index.IndexOptions;
 import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.transform.Policy;
 import org.jspecify.annotations.Nullable;
 
@@ -70,7 +71,9 @@ public final class MountOptions {
   private long memory = 256L << 20;
   private Duration commit = Duration.ofSeconds(5);
   private boolean allowOther;
+  private boolean remount;
   private @Nullable Path log;
+  private @Nullable String snapshot;
 
   private MountOptions() {}
 
@@ -98,6 +101,9 @@ public final class MountOptions {
             "unknown option '" + option + "'; mount.dedupfs --help lists them");
       }
     }
+    if (options.snapshot != null) {
+      options.flags.add(MountFlag.READ_ONLY);
+    }
     return options;
   }
 
@@ -118,12 +124,23 @@ public final class MountOptions {
     return allowOther;
   }
 
+  /** Whether to change the flags of a mount that exists. */
+  public boolean remount() {
+    return remount;
+  }
+
+  /** The snapshot to show in place of the live files. */
+  public Optional<String> snapshot() {
+    return Optional.ofNullable(snapshot);
+  }
+
   public Optional<Path> log() {
     return Optional.ofNullable(log);
   }
 
   public Settings settings() {
     return Settings.defaults()
+        .withSizes(Sizes.forHeap(Runtime.getRuntime().maxMemory()))
         .withPolicy(policy)
         .withIndex(index)
         .withCommitInterval(commit)
@@ -153,6 +170,8 @@ public final class MountOptions {
       case "memory" -> memory = memory(value);
       case "commit" -> commit = Duration.ofSeconds(number(value, 1, 3600));
       case "allow_other" -> allowOther = true;
+      case "snapshot" -> snapshot = value;
+      case "remount" -> remount = true;
       case "log" -> log = absolute(value);
       default -> {
         return setFlag(name)

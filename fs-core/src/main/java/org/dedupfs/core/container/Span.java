@@ -1,0 +1,60 @@
+package org.dedupfs.core.container;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+
+/**
+ * A range of serials, with the containers that cover it on each shelf of a series. It is what
+ * maintenance rewrites or deletes. The shelves hold the same one, unless there was a crash or
+ * damage.
+ *
+ * @param copies for each shelf, its containers in the range
+ */
+public record Span(long first, long last, List<List<Container>> copies) {
+  /** Groups the containers that overlap, on whichever shelf they are. */
+  static List<Span> of(List<List<Container>> shelves) {
+    List<Container> all =
+        shelves.stream()
+            .flatMap(List::stream)
+            .sorted(Comparator.comparingLong(Container::first))
+            .toList();
+    List<Span> spans = new ArrayList<>();
+    for (int i = 0; i < all.size(); ) {
+      long first = all.get(i).first();
+      long last = first;
+      for (; i < all.size() && all.get(i).first() <= last; i++) {
+        last = Math.max(last, all.get(i).last());
+      }
+      spans.add(within(first, last, shelves));
+    }
+    return spans;
+  }
+
+  static Span within(long first, long last, List<List<Container>> shelves) {
+    return new Span(
+        first,
+        last,
+        shelves.stream()
+            .map(
+                shelf ->
+                    shelf.stream()
+                        .filter(
+                            container -> container.first() >= first && container.first() <= last)
+                        .toList())
+            .toList());
+  }
+
+  /** Whether every shelf holds the same containers. */
+  public boolean isEven() {
+    return copies.stream().distinct().count() == 1;
+  }
+
+  public long bytes() {
+    return copies.stream().flatMap(List::stream).mapToLong(Container::size).sum();
+  }
+
+  int generation() {
+    return copies.stream().flatMap(List::stream).mapToInt(Container::generation).max().orElse(0);
+  }
+}

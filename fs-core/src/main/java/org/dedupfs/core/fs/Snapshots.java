@@ -1,0 +1,171 @@
+package org.dedupfs.core.fs;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import org.dedupfs.core.commit.Engine;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.namespace.DirectoryEntry;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeNumbers;
+import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.namespace.Timestamp;
+import org.dedupfs.core.store.Snapshot;
+import org.dedupfs.core.store.SnapshotList;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Snapshots, and the directory {@code .snapshots} that shows them. Making or deleting one only
+ * writes a root.
+ */
+public final class Snapshots {
+  public static final String DIRECTORY = ".snapshots";
+
+  private static final byte[] DIRECTORY_NAME = DIRECTORY.getBytes(US_ASCII);
+
+  private final Engine engine;
+  private final AtomicLong restores = new AtomicLong();
+
+  Snapshots(Engine engine) {
+    this.engine = engine;
+  }
+
+  public SnapshotList list() {
+    return engine.store().root().snapshots();
+  }
+
+  public synchronized Snapshot create(String name) throws IOException {
+    checkName(name);
+    engine.admission().requireWritable();
+    if (list().find(name).isPresent()) {
+      throw Errno.EEXIST.exception("there is already a snapshot '" + name + "'");
+    } else if (list().all().size() >= SnapshotList.MAX
+        || list().nextNumber() > InodeNumbers.MAX_SNAPSHOT) {
+      throw Errno.EMLINK.exception("the store has as many snapshots as it can keep; delete some");
+    }
+    return engine
+        .committer()
+        .amend(
+            () -> {},
+            root ->
+                root.withSnapshots(
+                    root.snapshots()
+                        .plus(
+                            name, root.tree(), now(), engine.namespace().totals().logicalBytes())))
+        .snapshots()
+        .named(name);
+  }
+
+  /**
+   * Deletes all of the snapshots or, if one does not exist, none. A collection frees their space.
+   */
+  public synchronized void delete(Set<String> names) throws IOException {
+    engine.admission().requireWritable();
+    long bytes = 0;
+    for (String name : names) {
+      bytes = Math.max(bytes, list().named(name).logicalBytes());
+    }
+    engine.store().churn().addAndGet(bytes);
+    engine
+        .committer()
+        .amend(() -> {}, root -> root.withSnapshots(root.snapshots().minus(names, now())));
+  }
+
+  /**
+   * Makes the live namespace what a snapshot is. Every snapshot stays. It is refused while a file
+   * is open.
+   *
+   * @param replaced is told the namespace that is gone, if it is, even if the commit then fails
+   */
+  public synchronized void restore(String name, Consumer<Namespace> replaced) throws IOException {
+    engine.admission().requireWritable();
+    Snapshot snapshot = list().named(name);
+    // Damage found here is only an error; during the commit it would stop the store.
+    engine.views().of(snapshot).inode(snapshot.rootInode());
+    engine.views().of(snapshot).orphans();
+    engine
+        .committer()
+        .amend(
+            () -> {
+              long open = engine.files().countOpen();
+              if (open > 0) {
+
+                throw Errno.EBUSY.exception(
+                    "cannot restore while files are open (" + open + "); close them, or unmount");
+              }
+              engine.store().churn().addAndGet(engine.namespace().totals().logicalBytes());
+              replaced.accept(engine.namespace().revertTo(snapshot.tree(), engine.store().pages()));
+              restores.incrementAndGet();
+              engine.files().purgeOrphans();
+            },
+            UnaryOperator.identity());
+  }
+
+  /**
+   * How often the live namespace has been replaced. What a front end knew of it before is stale.
+   */
+  public long restores() {
+    return restores.get();
+  }
+
+  static boolean isDirectoryName(long parent, byte[] name) {
+    return parent == Inode.ROOT && Arrays.equals(name, DIRECTORY_NAME);
+  }
+
+  Inode directory() {
+    SnapshotList snapshots = list();
+    Inode inode = new Inode(InodeNumbers.SNAPSHOTS, Mode.DIRECTORY | 0555);
+    inode.links = 2 + snapshots.all().size();
+    inode.parent = Inode.ROOT;
+    inode.touch(snapshots.changed());
+    inode.accessed = snapshots.changed();
+    return inode;
+  }
+
+  @Nullable DirectoryEntry entry(byte[] name) {
+    return list().find(new String(name, UTF_8)).map(Snapshots::entry).orElse(null);
+  }
+
+  List<DirectoryEntry> entries(long after, int limit) {
+    return list().all().stream()
+        .map(Snapshots::entry)
+        .filter(entry -> entry.position() > after)
+        .limit(limit)
+        .toList();
+  }
+
+  private static DirectoryEntry entry(Snapshot snapshot) {
+    return new DirectoryEntry(
+        snapshot.name().getBytes(UTF_8),
+        snapshot.rootInode(),
+        Mode.DIRECTORY,
+        DirectoryEntry.FIRST_POSITION + snapshot.number());
+  }
+
+  private Timestamp now() {
+    return Timestamp.now(engine.store().settings().clock());
+  }
+
+  private static void checkName(String name) throws ErrnoException {
+    try {
+      Limits.checkName(name.getBytes(UTF_8));
+      if (name.codePoints()
+          .anyMatch(character -> Character.isISOControl(character) || character == 0xfffd)) {
+        throw Errno.EINVAL.exception();
+      }
+    } catch (ErrnoException e) {
+      throw e.errno()
+          .exception(
+              "a snapshot's name is 1 to 255 bytes of UTF-8 with no slash or control character, and is not . or ..");
+    }
+  }
+}

@@ -1,0 +1,121 @@
+package org.dedupfs.core.maintenance;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import org.dedupfs.core.commit.Committer;
+import org.dedupfs.core.commit.Recovery;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Store;
+import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.tree.Tree;
+
+/** {@code fsck}: checks a store that is not in use, and repairs as much as it is allowed to. */
+public final class Checker {
+  public enum Permission {
+    /** Write nothing. */
+    LOOK,
+    /** Make the repairs that lose nothing. */
+    MEND,
+    /** Also give up what cannot be read, to keep the rest. */
+    SALVAGE
+  }
+
+  /** How many problems were put right, and how many are still there. */
+  public record Result(long repaired, long remaining) {}
+
+  private final Disk disk;
+  private final Superblock superblock;
+  private final Settings settings;
+  private final Consumer<String> report;
+
+  /** The problems whose repair gives something up. */
+  private long grave;
+
+  public Checker(Disk disk, Superblock superblock, Settings settings, Consumer<String> report) {
+    this.disk = disk;
+    this.superblock = superblock;
+    this.settings = settings.withCommitInterval(Duration.ZERO);
+    this.report = report;
+  }
+
+  public Result run(Permission permission, boolean readData) throws IOException {
+    long repaired = 0;
+    checkNamespace(permission == Permission.SALVAGE);
+    if (grave > 0 && permission != Permission.SALVAGE) {
+      return new Result(0, grave);
+    }
+    repaired += grave;
+    try (FileSystem fs =
+        FileSystem.open(
+            disk,
+            superblock,
+            settings.withReadOnly(permission == Permission.LOOK),
+            Threads.INLINE)) {
+      long[] damaged = {0};
+      Scrubber.Result scrub =
+          new Scrubber(fs.engine(), Progress.SILENT)
+              .run(
+                  readData,
+                  path -> {
+                    damaged[0]++;
+                    report.accept("damaged: " + path);
+                  });
+      if (scrub.repaired() + scrub.repairable() > 0) {
+        report.accept(
+            scrub.repaired()
+                + scrub.repairable()
+                + " copies of metadata are damaged, and have a good twin");
+      }
+      return new Result(
+          repaired + scrub.repaired(),
+          scrub.repairable() + Math.max(damaged[0], scrub.intact() ? 0 : 1));
+    }
+  }
+
+  /** Repairs the namespace in memory, and keeps the result only if {@code salvage} allows. */
+  private void checkNamespace(boolean salvage) throws IOException {
+    try (Store store = openStore(settings.withReadOnly(!salvage))) {
+      Tree tree = new Tree(store.pages(), store.root().tree());
+      int lost = tree.dropUnreadable();
+      if (lost > 0) {
+        problem(lost + " pages of the namespace are lost in both copies");
+      }
+      Recovery recovered = Recovery.of(store, tree);
+      if (recovered.journal().damaged()) {
+        problem(
+            "the journal is damaged at byte "
+                + recovered.journal().length()
+                + "; the commits after that are lost");
+      }
+      new TreeRepair(recovered.namespace(), this::problem).run();
+      if (salvage && grave > 0) {
+        try (Committer committer = new Committer(store, recovered)) {
+          store.index().start(store.dataContainers().open().horizon());
+          committer.amend(() -> {}, UnaryOperator.identity());
+        }
+      }
+    }
+  }
+
+  private Store openStore(Settings chosen) throws IOException {
+    try {
+      return Store.open(disk, superblock, chosen, Threads.INLINE);
+    } catch (CorruptException e) {
+      problem(
+          e.getMessage() + "; a new root has the newest tree, but no snapshots and no size limit");
+      return new Store(
+          disk, superblock, RootFinder.find(disk, superblock, settings), chosen, Threads.INLINE);
+    }
+  }
+
+  private void problem(String description) {
+    grave++;
+    report.accept(description);
+  }
+}

@@ -1,0 +1,75 @@
+package org.dedupfs.core.maintenance;
+
+import java.io.IOException;
+import java.util.List;
+import org.dedupfs.core.container.Container;
+import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.container.Span;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.journal.Journal;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.store.Root;
+import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Store;
+import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.tree.Pages;
+import org.dedupfs.core.tree.Tree;
+
+/**
+ * Makes a root for a store that has lost both copies. A checkpoint writes its tree's root page
+ * last, so the newest page that leads to the root directory is the newest tree. Snapshots are not
+ * recovered.
+ */
+final class RootFinder {
+  private RootFinder() {}
+
+  static Root find(Disk disk, Superblock superblock, Settings settings) throws IOException {
+    long nextData;
+    long nextPage;
+    try (Store blank =
+        new Store(disk, superblock, Root.NOTHING, settings.withReadOnly(true), Threads.INLINE)) {
+      nextData = blank.dataContainers().findNextSerial();
+      nextPage = blank.pageContainers().findNextSerial();
+    }
+    // A journal is named after the root that it follows.
+    long generation =
+        disk.list(Journal.DIRECTORY).stream()
+            .map(Disk.FileSize::name)
+            .filter(name -> name.matches("[0-9]{1,18}"))
+            .mapToLong(Long::parseLong)
+            .max()
+            .orElse(1);
+    try (Store store =
+        new Store(
+            disk,
+            superblock,
+            Root.bare(generation, Pages.EMPTY, nextData, nextPage),
+            settings.withReadOnly(true),
+            Threads.INLINE)) {
+      for (long shard = Container.shardOf(nextPage); shard >= 0; shard--) {
+        List<Span> spans = store.pageRewriter().spans(shard, nextPage);
+        for (int i = spans.size() - 1; i >= 0; i--) {
+          List<Entry> pages = store.pageRewriter().read(spans.get(i)).entries();
+          for (int j = pages.size() - 1; j >= 0; j--) {
+            if (leadsToRootDirectory(store, pages.get(j).id())) {
+              return Root.bare(generation, pages.get(j).id(), nextData, nextPage);
+            }
+          }
+        }
+      }
+    }
+    throw new CorruptException(
+        "the root is lost, and no page of the namespace is left to rebuild it from");
+  }
+
+  private static boolean leadsToRootDirectory(Store store, long page) {
+    try {
+      return new Namespace(new Tree(store.pages(), page)).find(Inode.ROOT) != null;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,221 @@
+package org.dedupfs.core.maintenance;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.util.function.UnaryOperator;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.commit.Engine;
+import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.IdSet;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.Rewriter;
+import org.dedupfs.core.container.Span;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.fs.Snapshots;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.object.ObjectReader;
+import org.dedupfs.core.object.PageObjects;
+import org.dedupfs.core.store.Root;
+import org.dedupfs.core.store.Snapshot;
+import org.dedupfs.core.store.Store;
+import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.tree.Pages;
+import org.dedupfs.core.tree.Tree;
+
+/**
+ * Reads and checks every object, mends what has a second copy, and names the files that damage has
+ * reached.
+ */
+public final class Scrubber {
+  /**
+   * What a scrub found.
+   *
+   * @param repaired the damaged copies of pages, roots and the superblock that it wrote again
+   * @param repairable those that it left, because the store is read-only
+   * @param intact whether everything that can be reached can be read
+   */
+  public record Result(long objects, long bytes, long repaired, long repairable, boolean intact) {}
+
+  private final Engine engine;
+  private final Store store;
+  private final Progress progress;
+  private final boolean writable;
+  private final IdSet bad = new IdSet();
+  private long objects;
+  private long bytes;
+  private long badCopies;
+  private long repaired;
+  private boolean reachesBad;
+
+  Scrubber(Engine engine, Progress progress) {
+    this.engine = engine;
+    this.store = engine.store();
+    this.progress = progress;
+    this.writable = !store.settings().readOnly() && store.health().failure().isEmpty();
+  }
+
+  /**
+   * {@code damagedFiles} gets paths from the root. Without {@code readData}, only the tables of
+   * data are checked.
+   */
+  Result run(boolean readData, Namespace.Visitor<String> damagedFiles) throws IOException {
+    checkRootAndSuperblock();
+    Root root = writable ? engine.committer().checkpointAll() : store.root();
+    Spans data = Spans.ofData(store, root, progress);
+    Spans pages = Spans.ofPages(store, root, progress);
+    if (writable) {
+      data.tidy();
+      pages.tidy();
+    }
+    // Reading the tables first drops those that the caches hold, so that marking meets their
+    // damage.
+    data.forEach("reading tables", (span, contents) -> {});
+    pages.forEach("reading tables", (span, contents) -> {});
+    Marks marks = Marks.of(store, root, progress);
+    pages.forEach("checking the namespace", (span, contents) -> checkPages(span, contents, marks));
+    if (readData) {
+      ObjectReader uncached =
+          new ObjectReader(
+              store.dataContainers(),
+              store.transforms(),
+              store.damage(),
+              store.settings().sizes().cache());
+      data.forEach(
+          "checking data",
+          (span, contents) ->
+              contents.entries().forEach(entry -> checkData(entry, uncached, marks)));
+    }
+    boolean intact = marks.damage().isEmpty() && !reachesBad;
+    if (!intact) {
+      nameFiles(root, damagedFiles);
+    }
+    if (writable) {
+      engine.committer().checkpoint();
+    }
+    return new Result(objects, bytes, repaired, badCopies - repaired, intact);
+  }
+
+  private void checkRootAndSuperblock() throws IOException {
+    int badRoots;
+    synchronized (engine.committer()) {
+      badRoots = store.roots().badCopies(store.root().generation());
+    }
+    badCopies += badRoots + Superblock.badCopies(store.disk());
+    if (writable && badCopies > 0) {
+      engine.committer().amend(() -> {}, UnaryOperator.identity());
+      store.superblock().write(store.disk());
+      repaired = badCopies;
+    }
+  }
+
+  private void checkPages(Span span, Rewriter.Contents contents, Marks marks) throws IOException {
+    PageObjects pages = store.pageObjects();
+    int mendable = 0;
+
+    for (Entry entry : contents.entries()) {
+      count(entry);
+      int copies = marks.pages.contains(entry.id()) ? pages.badCopies(entry.id()) : 0;
+
+      mendable += copies == span.copies().size() ? 0 : copies;
+    }
+    badCopies += mendable;
+    if (mendable > 0 && writable && contents.complete()) {
+      try {
+        store
+            .pageRewriter()
+            .rewrite(
+                span.first(),
+                span.last(),
+                entry ->
+                    marks.damage().isEmpty() && !marks.pages.contains(entry.id())
+                        ? null
+                        : pages.goodCopy(entry.id()));
+        repaired += mendable;
+      } catch (CorruptException lostPage) {
+        // Another read of it may yet succeed, so its container is kept until fsck gives it up.
+      }
+    }
+  }
+
+  private void checkData(Entry entry, ObjectReader reader, Marks marks) {
+    count(entry);
+    try {
+      if (!Fingerprint.of(Slice.of(reader.read(entry.id()))).equals(entry.info().fingerprint())) {
+        store.damage().add(entry.id());
+        throw new CorruptException("its fingerprint is wrong");
+      }
+      store.damage().remove(entry.id());
+    } catch (IOException e) {
+      bad.add(entry.id());
+      reachesBad |= marks.isLive(entry.id());
+    }
+  }
+
+  private void count(Entry entry) {
+    objects++;
+    bytes += entry.size();
+  }
+
+  private void nameFiles(Root root, Namespace.Visitor<String> damagedFiles) throws IOException {
+    // Pages of its own, so that no cached page can hide that its stored copies are lost.
+    Pages uncached =
+        new Pages(
+            store.pageObjects(), store.settings().sizes().page(), store.settings().sizes().cache());
+    nameFiles(
+        writable ? new Namespace(new Tree(uncached, root.tree())) : engine.namespace().view(),
+        TreeWalk.Place.TOP,
+        damagedFiles);
+    TreeWalk.Place snapshots = TreeWalk.Place.TOP.child(Snapshots.DIRECTORY.getBytes(UTF_8));
+    for (Snapshot snapshot : root.snapshots().all()) {
+      nameFiles(
+          new Namespace(new Tree(uncached, snapshot.tree())),
+          snapshots.child(snapshot.name().getBytes(UTF_8)),
+          damagedFiles);
+    }
+  }
+
+  private void nameFiles(
+      Namespace namespace, TreeWalk.Place top, Namespace.Visitor<String> damagedFiles)
+      throws IOException {
+    TreeWalk.walk(
+        namespace,
+        Inode.ROOT,
+        top,
+        new TreeWalk.Visitor() {
+          @Override
+          public boolean enter(TreeWalk.Place place, Inode inode) throws IOException {
+            progress.report("naming files", 0, 0);
+            namespace.forEachExtent(
+                inode.number,
+                0,
+                inode.size,
+                extent -> requireReadable(extent.object(), Coding.MAX_DEPTH));
+            return true;
+          }
+
+          @Override
+          public void damaged(TreeWalk.Place place, CorruptException cause) throws IOException {
+            damagedFiles.visit(place.path());
+          }
+        });
+  }
+
+  private void requireReadable(long id, int maxDepth) throws CorruptException {
+    Entry entry;
+    try {
+      entry = bad.contains(id) || maxDepth < 0 ? null : store.dataContainers().entry(id);
+    } catch (IOException e) {
+      entry = null;
+    }
+    if (entry == null) {
+      throw new CorruptException(ObjectId.describe(id) + " cannot be read");
+    }
+    for (long basis : entry.info().coding().bases()) {
+      requireReadable(basis, maxDepth - 1);
+    }
+  }
+}

@@ -1,0 +1,155 @@
+package org.dedupfs.core.maintenance;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.Rewriter;
+import org.dedupfs.core.container.Span;
+import org.dedupfs.core.error.CorruptException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Frees the unmarked objects of one series. In each shard it first deletes the containers that are
+ * wholly dead, which needs no space, and then rewrites the sparse and the small ones, joining
+ * neighbours.
+ */
+final class Sweeper {
+  private static final Logger LOG = LoggerFactory.getLogger(Sweeper.class);
+
+  /** What a file costs in the backing filesystem beyond its bytes. */
+  private static final int FILE_COST = 4096;
+
+  /** About what an object takes in a table. */
+  private static final int ENTRY_BYTES = 64;
+
+  /** What differs between the two series. */
+  interface Series {
+    boolean isMarked(long id);
+
+    /** Whether anything with these serials is marked. */
+    boolean hasMarks(Span span);
+
+    /**
+     * Makes sure that nothing will refer to an unmarked object again; false if something already
+     * does.
+     */
+    boolean condemn(long id);
+
+    /** The same for a whole span, whose table may be unreadable. */
+    boolean condemn(Span span);
+
+    Encoded read(long id) throws IOException;
+  }
+
+  private record Sparse(Span span, long liveBytes, int objects, long deadBytes) {}
+
+  private final Spans spans;
+  private final Series series;
+  private final int containerBytes;
+  private final double worthwhile;
+  private final boolean dryRun;
+  private long freed;
+
+  /** A container is rewritten if that frees {@code worthwhile} times what has to be written. */
+  Sweeper(Spans spans, Series series, int containerBytes, double worthwhile, boolean dryRun) {
+    this.spans = spans;
+    this.series = series;
+    this.containerBytes = containerBytes;
+    this.worthwhile = worthwhile;
+    this.dryRun = dryRun;
+  }
+
+  /** Returns the bytes freed. */
+  long sweep() throws IOException {
+    if (!dryRun) {
+      spans.tidy();
+    }
+    List<List<Sparse>> groups = new ArrayList<>();
+    for (long shard = 0; shard <= spans.lastShard(); shard++) {
+      groups.add(new ArrayList<>());
+      spans.forEachIn(shard, "sweeping", (span, contents) -> plan(span, contents, groups));
+    }
+    groups.removeIf(
+        group ->
+            group.isEmpty()
+                || (group.size() == 1
+                    && group.get(0).deadBytes() == 0
+                    && group.get(0).span().isEven()));
+    // On a full disk, each rewrite has to make room for the next.
+    groups.sort(
+        Comparator.comparingLong(group -> group.stream().mapToLong(Sparse::liveBytes).sum()));
+    for (int i = 0; i < groups.size(); i++) {
+      spans.progress().report("compacting", i, groups.size());
+      compact(groups.get(i));
+    }
+    return freed;
+  }
+
+  /** Deletes a span, adds it to the last group, or ends that group. */
+  private void plan(Span span, Rewriter.Contents contents, List<List<Sparse>> groups)
+      throws IOException {
+    if (!series.hasMarks(span) && series.condemn(span)) {
+      freed += dryRun ? span.bytes() : spans.rewriter().delete(span);
+      return;
+    }
+    Sparse sparse = measure(span, contents);
+    List<Sparse> group = groups.get(groups.size() - 1);
+    boolean wanted =
+        contents.complete()
+            && (sparse.deadBytes() + FILE_COST >= worthwhile * sparse.liveBytes()
+                || !span.isEven());
+    boolean fits =
+        group.stream().mapToLong(Sparse::liveBytes).sum() + sparse.liveBytes() <= containerBytes
+            // Objects may be claimed before the rewrite, so there must be room for the dead ones
+            // too.
+            && group.stream().mapToInt(Sparse::objects).sum() + sparse.objects() <= ObjectId.SLOTS;
+    if (!group.isEmpty() && !(wanted && fits)) {
+      groups.add(new ArrayList<>());
+    }
+    if (wanted) {
+      groups.get(groups.size() - 1).add(sparse);
+    }
+  }
+
+  private Sparse measure(Span span, Rewriter.Contents contents) {
+    long live = 0;
+    long dead = 0;
+    for (Entry entry : contents.entries()) {
+      if (series.isMarked(entry.id())) {
+        live += entry.size() + ENTRY_BYTES;
+      } else {
+        dead += entry.size() + ENTRY_BYTES;
+      }
+    }
+    return new Sparse(span, live, contents.entries().size(), dead);
+  }
+
+  private void compact(List<Sparse> group) throws IOException {
+    if (dryRun) {
+      freed +=
+          group.stream()
+              .mapToLong(sparse -> sparse.deadBytes() * sparse.span().copies().size())
+              .sum();
+      return;
+    }
+    try {
+      freed +=
+          spans
+              .rewriter()
+              .rewrite(
+                  group.get(0).span().first(),
+                  group.get(group.size() - 1).span().last(),
+                  entry ->
+                      series.isMarked(entry.id()) || !series.condemn(entry.id())
+                          ? series.read(entry.id())
+                          : null);
+    } catch (CorruptException e) {
+      LOG.warn("A damaged container stays as it is: {}", e.getMessage());
+    }
+  }
+}

@@ -1,0 +1,95 @@
+package org.dedupfs.core.maintenance;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.store.Root;
+import org.dedupfs.core.testing.Data;
+import org.dedupfs.core.testing.TestStore;
+import org.junit.jupiter.api.Test;
+
+class FullDiskTest {
+  private static final int PIECE = 100_000;
+
+  @Test
+  void writesAreRefusedAndAllThatWasAcceptedIsKept() throws IOException {
+    try (TestStore store = small()) {
+      int files = fill(store);
+      assertThat(files * (long) PIECE).isGreaterThan(12L << 20);
+      store.fs.sync();
+      store.crash();
+      for (int i = 0; i < files; i++) {
+        assertThat(store.get("file" + i)).isEqualTo(Data.random(i, PIECE));
+      }
+    }
+  }
+
+  @Test
+  void withZeroBytesFreeOneCanMountReadDeleteAndCollect() throws IOException {
+    try (TestStore store = small()) {
+      for (int i = 0; i < 40; i++) {
+        store.put("file" + i, Data.random(i, PIECE));
+      }
+      store.disk.fillUp();
+      store.fs.sync();
+      store.disk.fillUp();
+      store.crash();
+      TestStore.assertFails(Errno.ENOSPC, () -> store.put("more", Data.random(99, PIECE)));
+      for (int i = 0; i < 40; i += 2) {
+        assertThat(store.get("file" + i)).isEqualTo(Data.random(i, PIECE));
+        store.delete("file" + i);
+      }
+      store.disk.fillUp();
+      assertThat(store.collect()).isGreaterThan(19L * PIECE);
+      assertThat(store.get("file39")).isEqualTo(Data.random(39, PIECE));
+    }
+  }
+
+  @Test
+  void aWriteAfterADeletionMakesRoomForItself() throws IOException {
+    try (TestStore store = small();
+        Maintenance maintenance = new Maintenance(store.fs)) {
+      maintenance.watch();
+      int files = fill(store);
+      for (int i = 0; i < files; i += 2) {
+        store.delete("file" + i);
+      }
+      store.put("large", Data.random(-1, 4 << 20));
+      assertThat(store.get("large")).isEqualTo(Data.random(-1, 4 << 20));
+    }
+  }
+
+  @Test
+  void aSizeLimitHoldsAndCanBeRaised() throws IOException {
+    try (TestStore store = small()) {
+      store.fs.setSizeLimit(5 << 20);
+      fill(store);
+      store.reopen();
+      assertThat(store.fs.usage().blocks() * FileSystem.Usage.BLOCK).isEqualTo(5 << 20);
+      assertThat(store.fs.statistics().storedBytes()).isBetween(4L << 20, 5L << 20);
+      store.fs.setSizeLimit(Root.UNLIMITED);
+      store.put("more", Data.random(-1, 2 << 20));
+    }
+  }
+
+  private static TestStore small() throws IOException {
+    return new TestStore(Chunking.DEFAULT, TestStore.REAL, 16 << 20);
+  }
+
+  /** Returns how many files were written whole. */
+  private static int fill(TestStore store) {
+    AtomicInteger files = new AtomicInteger();
+    TestStore.assertFails(
+        Errno.ENOSPC,
+        () -> {
+          for (; files.get() < 1000; files.incrementAndGet()) {
+            store.put("file" + files.get(), Data.random(files.get(), PIECE));
+          }
+        });
+    return files.get();
+  }
+}

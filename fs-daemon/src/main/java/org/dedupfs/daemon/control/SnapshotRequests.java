@@ -1,0 +1,124 @@
+package org.dedupfs.daemon.control;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.file.Views;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.maintenance.Differ;
+import org.dedupfs.core.maintenance.Retention;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.store.Snapshot;
+import org.dedupfs.daemon.mount.KernelCache;
+
+/** The requests of {@code dedupfsctl snapshot}. */
+record SnapshotRequests(FileSystem fs, KernelCache kernel) {
+  /** The kernel tells of a closed file a moment after {@code close} has returned. */
+  private static final int BUSY_TRIES = 5;
+
+  private static final Duration BUSY_PAUSE = Duration.ofMillis(100);
+
+  Message create(String name) throws IOException {
+    kernel.writeBack();
+    return describe(fs.snapshots().create(name));
+  }
+
+  Message delete(List<String> names) throws IOException {
+    fs.snapshots().delete(Set.copyOf(names));
+    return new Message().with("deleted", names);
+  }
+
+  Message list() {
+    return new Message()
+        .with(
+            "snapshots",
+            fs.snapshots().list().all().stream().map(SnapshotRequests::describe).toList());
+  }
+
+  Message restore(String name) throws IOException {
+    for (int tries = 1; ; tries++) {
+      AtomicReference<Namespace> replaced = new AtomicReference<>();
+      try {
+        fs.snapshots().restore(name, replaced::set);
+        return new Message().with("restored", name);
+      } catch (ErrnoException e) {
+        if (e.errno() != Errno.EBUSY || tries == BUSY_TRIES) {
+          throw e;
+        }
+        LockSupport.parkNanos(BUSY_PAUSE.toNanos());
+      } finally {
+        Namespace former = replaced.get();
+        if (former != null) {
+          announce(former);
+        }
+      }
+    }
+  }
+
+  Message diff(Message request, Commands.Listener listener) throws IOException {
+    Views views = fs.engine().views();
+    Namespace from = views.of(fs.snapshots().list().named(request.text("from")));
+    if (!request.has("to") && !fs.store().settings().readOnly()) {
+      kernel.writeBack();
+      fs.engine().committer().checkpointAll();
+    }
+    Namespace to =
+        request.has("to")
+            ? views.of(fs.snapshots().list().named(request.text("to")))
+            : views.live().view();
+    Differ.compare(
+        from,
+        to,
+        (change, path) ->
+            listener.progress(Commands.item(change.name().toLowerCase(Locale.ROOT), path)));
+    return new Message()
+        .with("added", List.of())
+        .with("removed", List.of())
+        .with("modified", List.of());
+  }
+
+  Message prune(Message request) throws IOException {
+    Retention retention =
+        new Retention(
+            (int) request.number("last"),
+            (int) request.number("hourly"),
+            (int) request.number("daily"),
+            ZoneId.of(request.text("zone")));
+    List<Snapshot> candidates =
+        fs.snapshots().list().all().stream()
+            .filter(snapshot -> snapshot.name().startsWith(request.text("prefix")))
+            .toList();
+    List<String> expired = retention.expired(candidates).stream().map(Snapshot::name).toList();
+    if (!request.flag("dry_run") && !expired.isEmpty()) {
+      fs.snapshots().delete(Set.copyOf(expired));
+    }
+    return new Message()
+        .with("deleted", expired)
+        .with("kept", candidates.size() - expired.size())
+        .with("dry_run", request.flag("dry_run"));
+  }
+
+  static Message describe(Snapshot snapshot) {
+    return new Message()
+        .with("name", snapshot.name())
+        .with("created", Instant.ofEpochSecond(snapshot.created().seconds()).toString())
+        .with("logical_bytes", snapshot.logicalBytes());
+  }
+
+  /** Dropping a name from the kernel's cache drops all that is below it. */
+  private void announce(Namespace former) throws IOException {
+    for (Namespace namespace : List.of(former, fs.engine().namespace().view())) {
+      namespace.forEachEntry(Inode.ROOT, entry -> kernel.entryChanged(Inode.ROOT, entry.name()));
+    }
+    kernel.directoryChanged(Inode.ROOT);
+  }
+}

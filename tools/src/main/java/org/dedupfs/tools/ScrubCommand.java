@@ -1,0 +1,50 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.ByteSize;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "scrub",
+    header = "Check every object, repair what has a second copy, and name the damaged files.",
+    description =
+        "Exits with 3 if damage remains. To heal a damaged file, copy the same content in again, under any name.",
+    footerHeading = "%nExample:%n",
+    footer = "  dedupfsctl scrub /mnt/data")
+final class ScrubCommand extends Subcommand {
+  @Parameters(paramLabel = "TARGET", description = Target.HELP)
+  Path target;
+
+  @Override
+  Message run() throws IOException {
+    return change(target, request("scrub"));
+  }
+
+  @Override
+  int exitCode(Message result) {
+    return result.flag("intact") && result.number("repairable_objects") == 0
+        ? 0
+        : Dedupfsctl.DAMAGE;
+  }
+
+  @Override
+  void describe(Message result, TextTable table) {
+    table.row(
+        "Checked objects",
+        TextTable.count(result.number("checked_objects")),
+        ByteSize.format(result.number("checked_bytes")));
+    table.row("Repaired objects", TextTable.count(result.number("repaired_objects")));
+    table.row("Damaged files", TextTable.count(result.texts("damaged_files").size()));
+    result.texts("damaged_files").forEach(path -> table.row("  " + path));
+    if (result.number("repairable_objects") > 0) {
+      table.row("Some damage can be repaired once the store is writable.");
+    }
+    if (!result.flag("intact")) {
+      table.row(
+          "Copy those files in again, or delete them. For a directory, unmount and run fsck.dedupfs -y.");
+    }
+  }
+}

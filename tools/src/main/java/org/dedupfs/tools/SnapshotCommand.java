@@ -1,0 +1,208 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.dedupfs.core.maintenance.Retention;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.ByteSize;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "snapshot",
+    header = "Keep, compare and go back to versions of the whole filesystem.",
+    description = "Snapshots are read-only under DIR/.snapshots/NAME.",
+    synopsisSubcommandLabel = "ACTION",
+    subcommands = {
+      SnapshotCommand.Create.class,
+      SnapshotCommand.ListAll.class,
+      SnapshotCommand.Delete.class,
+      SnapshotCommand.Restore.class,
+      SnapshotCommand.Diff.class,
+      SnapshotCommand.Prune.class
+    },
+    footerHeading = "%nExamples:%n",
+    footer = {
+      "  dedupfsctl snapshot create /mnt/data before-upgrade",
+      "  dedupfsctl snapshot diff /mnt/data before-upgrade",
+      "  dedupfsctl snapshot restore /mnt/data before-upgrade",
+      "  dedupfsctl snapshot prune /mnt/data --keep-hourly 24 --keep-daily 7"
+    })
+final class SnapshotCommand {
+  abstract static class Action extends Subcommand {
+    @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+    Path target;
+  }
+
+  @Command(
+      name = "create",
+      header = "Make a snapshot, in a time that does not follow the size of the data.")
+  static final class Create extends Action {
+    @Parameters(
+        index = "1",
+        arity = "0..1",
+        paramLabel = "NAME",
+        description = "By default, auto- and the time in UTC.")
+    @Nullable String name;
+
+    @Override
+    Message run() throws IOException {
+      String automatic =
+          "auto-" + Instant.now().truncatedTo(ChronoUnit.SECONDS).toString().replace(":", "");
+      return change(
+          target, request("snapshot-create").with("name", name == null ? automatic : name));
+    }
+
+    @Override
+    void describe(Message snapshot, TextTable table) {
+      table.row("Created snapshot " + snapshot.text("name"));
+    }
+  }
+
+  @Command(name = "list", header = "List the snapshots, oldest first.")
+  static final class ListAll extends Action {
+    @Override
+    Message run() throws IOException {
+      return read(target, request("snapshot-list"));
+    }
+
+    @Override
+    void describe(Message result, TextTable table) {
+      table.row("Name", "Created", "Logical size");
+      for (Message snapshot : result.children("snapshots")) {
+        table.row(
+            snapshot.text("name"),
+            snapshot.text("created"),
+            ByteSize.format(snapshot.number("logical_bytes")));
+      }
+    }
+  }
+
+  @Command(name = "delete", header = "Delete snapshots. The next collection frees their space.")
+  static final class Delete extends Action {
+    @Parameters(index = "1..*", arity = "1..*", paramLabel = "NAME", description = "A snapshot.")
+    List<String> names;
+
+    @Override
+    Message run() throws IOException {
+      return change(target, request("snapshot-delete").with("names", names));
+    }
+
+    @Override
+    void describe(Message result, TextTable table) {
+      names.forEach(name -> table.row("Deleted snapshot " + name));
+    }
+  }
+
+  @Command(
+      name = "restore",
+      header = "Make the live files what they were in a snapshot.",
+      description =
+          "Later changes are lost, unless another snapshot holds them. No file may be open.")
+  static final class Restore extends Action {
+    @Parameters(index = "1", paramLabel = "NAME", description = "A snapshot.")
+    String name;
+
+    @Override
+    Message run() throws IOException {
+      return change(target, request("snapshot-restore").with("name", name));
+    }
+
+    @Override
+    void describe(Message result, TextTable table) {
+      table.row("Restored snapshot " + name);
+    }
+  }
+
+  @Command(
+      name = "diff",
+      header = "List the paths that were added (+), removed (-) or modified (M).")
+  static final class Diff extends Action {
+    @Parameters(index = "1", paramLabel = "FROM", description = "A snapshot.")
+    String from;
+
+    @Parameters(
+        index = "2",
+        arity = "0..1",
+        paramLabel = "TO",
+        description = "A snapshot; by default, the live files.")
+    @Nullable String to;
+
+    @Override
+    Message run() throws IOException {
+      Message request = request("snapshot-diff").with("from", from);
+      return to == null ? change(target, request) : read(target, request.with("to", to));
+    }
+
+    @Override
+    void describe(Message result, TextTable table) {
+      Map<String, String> marks = new TreeMap<>();
+      Map.of("added", "+", "removed", "-", "modified", "M")
+          .forEach((list, mark) -> result.texts(list).forEach(path -> marks.put(path, mark)));
+      marks.forEach((path, mark) -> table.row(mark + " " + path));
+    }
+  }
+
+  @Command(name = "prune", header = "Delete the snapshots that no rule keeps.")
+  static final class Prune extends Action {
+    @Option(names = "--keep-last", paramLabel = "N", description = "Keep the N newest.")
+    int last;
+
+    @Option(
+        names = "--keep-hourly",
+        paramLabel = "N",
+        description = "Keep the newest of each of the last N hours that have one.")
+    int hourly;
+
+    @Option(
+        names = "--keep-daily",
+        paramLabel = "N",
+        description = "Keep the newest of each of the last N days that have one.")
+    int daily;
+
+    @Option(
+        names = "--prefix",
+        paramLabel = "TEXT",
+        description = "Leave alone the snapshots whose names start otherwise.")
+    String prefix = "";
+
+    @Option(names = "--dry-run", description = "Only say what would be deleted.")
+    boolean dryRun;
+
+    @Override
+    Message run() throws IOException {
+      Retention rules;
+      try {
+        rules = new Retention(last, hourly, daily, ZoneId.systemDefault());
+      } catch (IllegalArgumentException e) {
+        throw new ParameterException(spec.commandLine(), e.getMessage(), e);
+      }
+      return change(
+          target,
+          request("snapshot-prune")
+              .with("last", last)
+              .with("hourly", hourly)
+              .with("daily", daily)
+              .with("zone", rules.zone().getId())
+              .with("prefix", prefix)
+              .with("dry_run", dryRun));
+    }
+
+    @Override
+    void describe(Message result, TextTable table) {
+      result
+          .texts("deleted")
+          .forEach(name -> table.row((dryRun ? "Would delete " : "Deleted ") + name));
+      table.row("Kept " + result.text("kept"));
+    }
+  }
+}
