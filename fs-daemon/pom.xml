@@ -33,5 +33,13 @@
       <groupId>com.github.serceman</groupId>
       <artifactId>jnr-fuse</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-core</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-exporter-httpserver</artifactId>
+    </dependency>
   </dependencies>
 </project>

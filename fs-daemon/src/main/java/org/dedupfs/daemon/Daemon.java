@@ -7,15 +7,19 @@ import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.control.Commands;
@@ -23,12 +27,17 @@ import org.dedupfs.daemon.control.ControlServer;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.jnrfuse.JnrFuseFrontend;
 import org.dedupfs.daemon.kernel.KernelFrontend;
+import org.dedupfs.daemon.metrics.Metrics;
 import org.dedupfs.daemon.mount.Frontend;
+import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.OperationLog;
 import org.dedupfs.daemon.mount.Programs;
 import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.ServiceManager;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -54,6 +63,8 @@ public final class Daemon {
   private final CompletableFuture<Void> unmounted = new CompletableFuture<>();
 
   private final CompletableFuture<Integer> exitCode = new CompletableFuture<>();
+  private final ServiceManager serviceManager = new ServiceManager();
+  private volatile KernelCache kernel = KernelCache.NONE;
   private volatile boolean mounted;
 
   private Daemon(MountRequest request) {
@@ -73,12 +84,38 @@ public final class Daemon {
     Runtime.getRuntime().halt(daemon.exitCode.join());
   }
 
+  /**
+   * Loads the classes that a daemon needs, by using a scratch store as one would, but without a
+   * mount.
+   */
+  public static void rehearse(Path scratchStore, Runnable whileOpen) throws IOException {
+    LibC.INSTANCE.strerror(0);
+    MountOptions options = MountOptions.parse("rw", false);
+    StoreDirectory store = StoreDirectory.at(scratchStore);
+    for (int round = 0; round < 2; round++) {
+      try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
+          FileSystem fs = store.open(options.settings(), 1);
+          Maintenance maintenance = new Maintenance(fs);
+          ControlServer unused =
+              new ControlServer(
+                  store.path(),
+                  new Commands(
+                      fs, maintenance, KernelCache.NONE, new Message().with("store", "scratch")))) {
+        maintenance.watch();
+        Rehearsal.exercise(fs, round, 1);
+        whileOpen.run();
+        lock.announceClosing();
+      }
+    }
+  }
+
   private int run() {
     try {
       StoreDirectory store = StoreDirectory.at(request.store());
       try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
-          FileSystem fs = open(store)) {
-        serve(fs, lock);
+          FileSystem fs = open(store);
+          OperationLog operations = openMetrics(fs)) {
+        serve(fs, operations, lock);
       }
       LOG.info("Unmounted {}", request.directory());
       return 0;
@@ -100,7 +137,30 @@ public final class Daemon {
         : store.open(options.settings(), workers);
   }
 
-  private void serve(FileSystem fs, StoreLock lock) throws IOException {
+  private OperationLog openMetrics(FileSystem fs) throws IOException {
+    Optional<InetSocketAddress> address = request.options().metrics();
+    return address.isPresent() ? new Metrics(fs, address.get()) : OperationLog.NONE;
+  }
+
+  /** Each sign of life has to pass the gate and read the namespace, as a request would. */
+  private void feedWatchdog(FileSystem fs, Duration period) {
+    var unused =
+        Executors.newSingleThreadScheduledExecutor(Threads.named("watchdog"))
+            .scheduleAtFixedRate(
+                () -> {
+                  try {
+                    fs.engine().committer().gate().read(() -> fs.attributes().get(Inode.ROOT));
+                    serviceManager.alive();
+                  } catch (IOException e) {
+                    LOG.warn("The root directory cannot be read: {}", e.getMessage());
+                  }
+                },
+                0,
+                period.toNanos(),
+                TimeUnit.NANOSECONDS);
+  }
+
+  private void serve(FileSystem fs, OperationLog operations, StoreLock lock) throws IOException {
     Message identity =
         new Message()
             .with("store", request.store().toString())
@@ -108,13 +168,15 @@ public final class Daemon {
             .with("pid", ProcessHandle.current().pid());
     Frontend frontend =
         switch (request.options().frontend()) {
-          case KERNEL -> new KernelFrontend(fs, request);
-          case JNR_FUSE -> new JnrFuseFrontend(fs, request);
+          case KERNEL -> new KernelFrontend(fs, request, operations);
+          case JNR_FUSE -> new JnrFuseFrontend(fs, request, operations);
         };
     try (Maintenance maintenance = new Maintenance(fs);
         ControlServer unused =
             new ControlServer(request.store(), new Commands(fs, maintenance, frontend, identity))) {
+      kernel = frontend;
       maintenance.watch();
+      serviceManager.watchdogPeriod().ifPresent(period -> feedWatchdog(fs, period));
       Threads.named("frontend")
           .newThread(
               () -> {
@@ -128,6 +190,7 @@ public final class Daemon {
           .start();
       unmounted.join();
       lock.announceClosing();
+      serviceManager.stopping();
     }
   }
 
@@ -138,6 +201,7 @@ public final class Daemon {
         request.store(),
         request.directory(),
         request.options());
+    serviceManager.ready();
     launcher.println(READY);
   }
 
@@ -152,7 +216,7 @@ public final class Daemon {
           && MountTable.at(request.directory())
               .filter(mount -> mount.store().equals(request.store()))
               .isPresent()) {
-        Programs.syncFileSystem(request.directory());
+        kernel.writeBack();
         Programs.unmount(request.directory(), true);
       }
     } catch (IOException e) {

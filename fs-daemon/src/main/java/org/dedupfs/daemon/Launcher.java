@@ -17,6 +17,9 @@ import org.dedupfs.daemon.mount.MountRequest;
  * limit.
  */
 public final class Launcher {
+  /** The system property that names the archive of classes. */
+  public static final String CLASS_ARCHIVE = "dedupfs.classes";
+
   private static final long MIB = 1 << 20;
 
   /** The system properties that say where the native libraries are installed. */
@@ -74,9 +77,15 @@ public final class Launcher {
     }
     command.add(
         "-D"
-            + Logging.FILE
+            + Logging.DESTINATION
             + "="
-            + options.log().orElse(Logging.defaultFile(request.directory(), request.user())));
+            + options
+                .log()
+                .orElse(Logging.defaultDestination(request.directory(), request.user())));
+    if (System.getProperty(CLASS_ARCHIVE) != null) {
+      command.addAll(
+          List.of("-XX:SharedArchiveFile=" + System.getProperty(CLASS_ARCHIVE), "-Xlog:disable"));
+    }
     for (String property : INHERITED) {
       if (System.getProperty(property) != null) {
         command.add("-D" + property + "=" + System.getProperty(property));

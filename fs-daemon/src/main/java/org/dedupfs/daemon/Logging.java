@@ -16,24 +16,31 @@ import ch.qos.logback.core.rolling.RollingFileAppender;
 import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
 import ch.qos.logback.core.spi.ContextAwareBase;
 import ch.qos.logback.core.util.FileSize;
+import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.stream.Collectors;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.dedupfs.daemon.mount.Printable;
 import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.Syslog;
 import org.slf4j.Logger;
 
 /**
- * Sets up Logback in code, which starts faster than XML. A daemon logs to a file of bounded size; a
- * command prints its warnings.
+ * Sets up Logback in code, which starts faster than XML. A daemon logs to syslog or to a file of
+ * bounded size; a command prints its warnings.
  */
 public final class Logging extends ContextAwareBase implements Configurator {
-  /** The system property that names the log file. */
-  static final String FILE = "dedupfs.log";
+  /** The system property that holds the path of a log file, or of the syslog socket. */
+  static final String DESTINATION = "dedupfs.log";
 
   private static final long MAX_FILE_BYTES = 1 << 20;
 
   /** The log of the mount on a directory, unless the option {@code log} names another. */
-  public static Path defaultFile(Path mountPoint, User user) {
+  static Path defaultDestination(Path mountPoint, User user) {
+    if (Files.exists(Syslog.SOCKET)) {
+      return Syslog.SOCKET;
+    }
     String name = mountPoint.toString().substring(1).replaceAll("[^A-Za-z0-9._]", "-");
     Path directory =
         user.isRoot()
@@ -44,14 +51,27 @@ public final class Logging extends ContextAwareBase implements Configurator {
 
   @Override
   public ExecutionStatus configure(LoggerContext context) {
-    String file = System.getProperty(FILE);
-    OutputStreamAppender<ILoggingEvent> appender =
-        file == null ? console() : rolling(context, file);
-    LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
-    encoder.setCharset(UTF_8);
-    encoder.setLayout(new Line(file != null));
+    String file = System.getProperty(DESTINATION);
+    ch.qos.logback.core.Appender<ILoggingEvent> appender;
+    if (file == null) {
+      appender =
+          withLayout(
+              console(), event -> "warning: " + Printable.of(event.getFormattedMessage()) + "\n");
+    } else if (Path.of(file).equals(Syslog.SOCKET)) {
+      appender = new SyslogAppender();
+    } else {
+      appender =
+          withLayout(
+              rolling(context, file),
+              event ->
+                  event.getInstant()
+                      + " "
+                      + event.getLevel()
+                      + " "
+                      + String.join("\n  ", lines(event))
+                      + "\n");
+    }
     appender.setContext(context);
-    appender.setEncoder(encoder);
     appender.start();
     context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(appender);
     context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(file == null ? Level.WARN : Level.INFO);
@@ -84,26 +104,41 @@ public final class Logging extends ContextAwareBase implements Configurator {
     return appender;
   }
 
-  /** One line an event, whatever characters the names in it hold. */
-  private static final class Line extends LayoutBase<ILoggingEvent> {
-    private final boolean detailed;
+  private static OutputStreamAppender<ILoggingEvent> withLayout(
+      OutputStreamAppender<ILoggingEvent> appender, Function<ILoggingEvent, String> layout) {
+    LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();
+    encoder.setCharset(UTF_8);
+    encoder.setLayout(
+        new LayoutBase<>() {
+          @Override
+          public String doLayout(ILoggingEvent event) {
+            return layout.apply(event);
+          }
+        });
+    appender.setEncoder(encoder);
+    return appender;
+  }
 
-    Line(boolean detailed) {
-      this.detailed = detailed;
-    }
+  /**
+   * The message as one line, whatever characters the names in it hold, and then any stack trace.
+   */
+  private static List<String> lines(ILoggingEvent event) {
+    return Stream.concat(
+            Stream.of(event.getFormattedMessage()),
+            ThrowableProxyUtil.asString(event.getThrowableProxy()).lines().map(String::strip))
+        .map(Printable::of)
+        .toList();
+  }
+
+  private static final class SyslogAppender
+      extends ch.qos.logback.core.AppenderBase<ILoggingEvent> {
+    private final Syslog syslog = new Syslog();
 
     @Override
-    public String doLayout(ILoggingEvent event) {
-      String message = Printable.of(event.getFormattedMessage()) + "\n";
-      if (!detailed) {
-        return "warning: " + message;
-      }
-      String trace =
-          ThrowableProxyUtil.asString(event.getThrowableProxy())
-              .lines()
-              .map(line -> "  " + Printable.of(line.strip()) + "\n")
-              .collect(Collectors.joining());
-      return event.getInstant() + " " + event.getLevel() + " " + message + trace;
+    protected void append(ILoggingEvent event) {
+      syslog.log(
+          ch.qos.logback.classic.util.LevelToSyslogSeverity.convert(event),
+          String.join(" | ", lines(event)));
     }
   }
 }

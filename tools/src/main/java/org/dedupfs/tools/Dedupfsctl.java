@@ -12,7 +12,10 @@ import picocli.CommandLine.ScopeType;
     header = "Look into and maintain a dedupfs store, mounted or not.",
     synopsisSubcommandLabel = "COMMAND",
     subcommands = {
+      StatusCommand.class,
       StatsCommand.class,
+      EstimateCommand.class,
+      ReportCommand.class,
       InspectCommand.class,
       GcCommand.class,
       ScrubCommand.class,
@@ -20,6 +23,8 @@ import picocli.CommandLine.ScopeType;
       CloneCommand.class,
       LimitCommand.class
     },
+    footerHeading = "%nExamples:%n",
+    footer = {"  dedupfsctl stats /mnt/data", "  dedupfsctl gc --help"},
     exitCodeListHeading = "%nExit codes:%n",
     exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
 final class Dedupfsctl {

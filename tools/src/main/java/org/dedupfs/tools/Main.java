@@ -26,8 +26,11 @@ public final class Main {
           case "mount.dedupfs", "mount.fuse.dedupfs" -> new Mount();
           case "fsck.dedupfs" -> new Fsck();
           case "dedupfsctl" -> new Dedupfsctl();
+          case "launcher" -> new Training();
           default -> throw new IllegalArgumentException("there is no command " + name);
         };
+    // No option needs the converters for dates and SQL, which are slow to look up.
+    System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
     return new CommandLine(command)
         .setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)

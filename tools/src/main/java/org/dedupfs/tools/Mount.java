@@ -44,7 +44,8 @@ import picocli.CommandLine.Spec;
       "  memory=256m                  the daemon's whole resident size, from 128m",
       "  commit=5                     seconds until unsynced writes are durable",
       "  snapshot=NAME                show that snapshot, read-only",
-      "  log=FILE                     instead of a file in /var/log/dedupfs",
+      "  metrics=ADDRESS:PORT         serve Prometheus metrics; off by default",
+      "  log=FILE                     instead of syslog, or else /var/log/dedupfs",
       "  allow_other                  serve all users, though not mounted by root",
       "  ro, nosuid, nodev, noexec, sync and the other options of mount(8)"
     })

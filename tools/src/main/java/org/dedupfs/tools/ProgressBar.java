@@ -8,10 +8,13 @@ import org.dedupfs.daemon.mount.Printable;
 
 /** One line on standard error that shows how far a command has got, if that is a terminal. */
 final class ProgressBar implements Progress, AutoCloseable {
+  static final int STANDARD_OUTPUT = 1;
+
+  private static final int STANDARD_ERROR = 2;
   private static final int WIDTH = 30;
   private static final String CLEAR_LINE = "\r\033[K";
 
-  private final boolean visible = isTerminal();
+  private final boolean visible = isTerminal(STANDARD_ERROR);
   private boolean shown;
 
   @Override
@@ -39,9 +42,9 @@ final class ProgressBar implements Progress, AutoCloseable {
     }
   }
 
-  private static boolean isTerminal() {
+  static boolean isTerminal(int descriptor) {
     try {
-      return Files.readSymbolicLink(Path.of("/proc/self/fd/2"))
+      return Files.readSymbolicLink(Path.of("/proc/self/fd/" + descriptor))
           .toString()
           .matches("/dev/(pts/|tty|console).*");
     } catch (IOException e) {

@@ -2,12 +2,15 @@ package org.dedupfs.tools;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.locks.LockSupport;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.ByteSize;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -18,12 +21,32 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExample:%n",
     footer = "  dedupfsctl stats /mnt/data")
 final class StatsCommand extends Subcommand {
+  private static final Duration WATCH_PERIOD = Duration.ofSeconds(2);
+  private static final String CLEAR_SCREEN = "\033[H\033[2J";
+
   @Parameters(paramLabel = "TARGET", description = Target.HELP)
   Path target;
 
+  @Option(names = "--watch", description = "Show them again every two seconds, until interrupted.")
+  boolean watch;
+
+  @Override
+  public Integer call() throws IOException {
+    while (watch && !spec.commandLine().getOut().checkError()) {
+      Message stats = run();
+      if (ProgressBar.isTerminal(ProgressBar.STANDARD_OUTPUT)) {
+        spec.commandLine().getOut().print(CLEAR_SCREEN);
+      }
+      print(stats);
+      LockSupport.parkNanos(WATCH_PERIOD.toNanos());
+    }
+    return watch ? 0 : super.call();
+  }
+
+  /** One look checkpoints first, to be exact. Watching must not keep the disk busy. */
   @Override
   Message run() throws IOException {
-    return read(target, request("stats").with("settle", true));
+    return read(target, request("stats").with("settle", !watch));
   }
 
   @Override

@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.OptionalLong;
 import java.util.UUID;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
@@ -34,6 +35,7 @@ public final class BloomForest implements AutoCloseable {
   private final FlashForest.Home home;
   private final Runnable onLoss;
   private final ReadWriteLock lock = new ReentrantReadWriteLock();
+  private final AtomicLong resets = new AtomicLong();
   private Layer root;
   private byte[] rootBits = {};
   private @Nullable FlashForest flash;
@@ -72,9 +74,22 @@ public final class BloomForest implements AutoCloseable {
     }
   }
 
-  /** Says that all keys from before the last load, loss or clearing have been added again. */
-  public void markComplete() {
-    complete = true;
+  /** How often the forest has been emptied. */
+  public long resets() {
+    return resets.get();
+  }
+
+  /**
+   * Says that all older keys have been added since {@link #resets} had this value. It has no effect
+   * if that has changed.
+   */
+  public void markComplete(long resetsBefore) {
+    lock.writeLock().lock();
+    try {
+      complete |= resets.get() == resetsBefore;
+    } finally {
+      lock.writeLock().unlock();
+    }
   }
 
   public boolean isComplete() {
@@ -218,6 +233,7 @@ public final class BloomForest implements AutoCloseable {
 
   private void reset() {
     complete = false;
+    resets.incrementAndGet();
     discard(flash);
     flash = null;
     root = emptyRoot();

@@ -19,26 +19,27 @@ public final class Admission {
 
   private final Store store;
   private final Committer committer;
-  private final AtomicLong allowance = new AtomicLong();
+
+  /** For changes that add to the store. They leave the reserve alone. */
+  private final Allowance growth;
+
+  /** For the others. They may take half of it; the rest is for deleting and collecting. */
+  private final Allowance upkeep;
 
   private volatile Runnable makeRoom = () -> {};
 
   public Admission(Store store, Committer committer) {
     this.store = store;
     this.committer = committer;
+    this.growth = new Allowance(0);
+    this.upkeep = new Allowance(store.reserve().target() / 2 + MARGIN);
   }
 
   /** Runs a change that may add {@code bytes} to the store, or refuses it with ENOSPC. */
   public <T> T grow(long bytes, Operation<T> operation) throws IOException {
     requireWritable();
-    if (allowance.addAndGet(-bytes) < 0 && !renew(bytes)) {
-      makeRoom.run();
-      if (!renew(bytes)) {
-        throw Errno.ENOSPC.exception("the store is full");
-      }
-    }
-    committer.relieve();
-    return committer.gate().change(operation);
+    growth.require(bytes);
+    return enter(operation);
   }
 
   public void grow(long bytes, Operation.Action action) throws IOException {
@@ -46,18 +47,22 @@ public final class Admission {
   }
 
   /**
-   * Runs a change that must work on a full disk too, such as a deletion. It may draw on the
-   * reserve.
+   * Runs a change that adds nothing, such as a rename. A full disk refuses only a flood of these.
    */
-  public void shrink(Operation.Action action) throws IOException {
+  public void alter(Operation.Action action) throws IOException {
     requireWritable();
-    committer.relieve();
-    committer.gate().change(action.asOperation());
+    upkeep.require(METADATA);
+    enter(action.asOperation());
   }
 
-  /**
-   * Runs clean-up that nobody waits for and nobody would repeat, so lack of space does not stop it.
-   */
+  /** Runs a deletion, which no full disk refuses. */
+  public void shrink(Operation.Action action) throws IOException {
+    requireWritable();
+    upkeep.take(METADATA);
+    enter(action.asOperation());
+  }
+
+  /** Runs clean-up that nobody waits for and nobody would repeat, so nothing holds it back. */
   public void finish(Operation.Action action) throws IOException {
     committer.gate().change(action.asOperation());
   }
@@ -76,15 +81,13 @@ public final class Admission {
 
   /** Makes the next change look at the disk again, which others may have filled meanwhile. */
   public void expire() {
-    allowance.set(0);
+    growth.left.set(0);
+    upkeep.left.set(0);
   }
 
   /** How many more bytes the store can take. */
   public long available() throws IOException {
-    long limit = store.root().sizeLimit();
-    long free = store.disk().capacity().free() - store.reserve().missing();
-    return Math.max(
-        0, (limit == Root.UNLIMITED ? free : Math.min(free, limit - store.storedBytes())) - MARGIN);
+    return Math.max(0, headroom());
   }
 
   /** The size of the disk, or the store's limit if that is less. */
@@ -94,25 +97,62 @@ public final class Admission {
         store.disk().capacity().total(), limit == Root.UNLIMITED ? Long.MAX_VALUE : limit);
   }
 
-  /** Returns whether the bytes fit. */
-  private synchronized boolean renew(long bytes) throws IOException {
-    long reserve = store.reserve().target();
-    long pending = committer.pendingBytes();
-    if (available() - pending < bytes) {
-      // Data shrinks on its way to the disk, so only a checkpoint tells what is really left.
-      committer.checkpoint();
-      pending = committer.pendingBytes();
-    } else if (pending > reserve * 5 / 8) {
-      // If another program fills the disk, all that is pending must fit in the reserve.
-      committer.checkpoint();
+  private <T> T enter(Operation<T> operation) throws IOException {
+    committer.relieve();
+    return committer.gate().change(operation);
+  }
+
+  /** Negative once the reserve has been drawn on. */
+  private long headroom() throws IOException {
+    long limit = store.root().sizeLimit();
+    long free = store.disk().capacity().free() - store.reserve().missing();
+    return (limit == Root.UNLIMITED
+            ? free
+            : Math.min(free, Math.max(0, limit - store.storedBytes())))
+        - MARGIN;
+  }
+
+  private final class Allowance {
+    private final long overdraft;
+    private final AtomicLong left = new AtomicLong();
+
+    Allowance(long overdraft) {
+      this.overdraft = overdraft;
     }
-    long spare = available() - pending - bytes;
-    if (spare < 0) {
-      allowance.set(0);
-      return false;
+
+    void require(long bytes) throws IOException {
+      if (!take(bytes)) {
+        throw Errno.ENOSPC.exception("the store is full");
+      }
     }
-    store.reserve().refill();
-    allowance.set(Math.min(spare / 2, reserve / 8));
-    return true;
+
+    /** Returns whether the bytes fit. */
+    boolean take(long bytes) throws IOException {
+      if (left.addAndGet(-bytes) >= 0 || renew(bytes)) {
+        return true;
+      }
+      makeRoom.run();
+      return renew(bytes);
+    }
+
+    private synchronized boolean renew(long bytes) throws IOException {
+      long reserve = store.reserve().target();
+      long pending = committer.pendingBytes();
+      long headroom = headroom();
+      // Data shrinks on its way to the disk, so only a checkpoint tells what is really left. And if
+      // another program fills the disk, all that is pending has to fit in the reserve.
+      boolean inDoubt = headroom + overdraft >= bytes && headroom + overdraft - pending < bytes;
+      if (inDoubt || pending > reserve * 5 / 8) {
+        committer.checkpoint();
+        pending = committer.pendingBytes();
+        headroom = headroom();
+      }
+      if (headroom > pending) {
+        store.reserve().refill();
+      }
+      long spare = headroom + overdraft - pending - bytes;
+      left.set(Math.min(spare / 2, reserve / 8));
+      return spare >= 0;
+    }
   }
 }

@@ -75,7 +75,9 @@ public final class Committer implements Closeable {
     journal.deleteStale();
     store.dataContainers().discardUncommitted();
     store.pageContainers().discardUncommitted();
-    checkpointOwed = store.roots().badCopies(store.root().generation()) > 0;
+    // Containers that were replayed stay open until a checkpoint, and must not pile up over
+    // crashes.
+    checkpointOwed = journalLength > 0 || store.roots().badCopies(store.root().generation()) > 0;
   }
 
   /**
@@ -142,7 +144,8 @@ public final class Committer implements Closeable {
 
   /** About how much a checkpoint would have to write now. */
   long pendingBytes() {
-    return files.heapBytes()
+    return records.size()
+        + files.heapBytes()
         + store.writer().bytesInFlight()
         + store.dataContainers().open().bytes()
         + 2 * (tree.changedBytes() + store.pageContainers().open().bytes());
@@ -167,7 +170,11 @@ public final class Committer implements Closeable {
 
   private void run(boolean checkpoint, Operation.Action first, UnaryOperator<Root> amendment)
       throws IOException {
-    boolean full = checkpoint || checkpointOwed || journal.length() - carriedOver > sizes.journal();
+    boolean full =
+        checkpoint
+            || checkpointOwed
+            || journal.length() - carriedOver
+                > Math.min(sizes.journal(), store.reserve().target() / 4);
     try {
       Capture capture =
           gate.exclusive(

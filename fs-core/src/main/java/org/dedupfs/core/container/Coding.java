@@ -16,6 +16,9 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   /** The longest chain of bases. It bounds the work of a read, and rules out cycles. */
   public static final int MAX_DEPTH = 4;
 
+  /** The most bases that a delta has. */
+  public static final int MAX_DELTA_BASES = 3;
+
   private static final long[] NO_BASES = {};
 
   public static Coding standalone(int transform) {

@@ -11,6 +11,7 @@ public final class ContainerBuilder {
   private final ByteWriter bytes;
   private final List<Entry> entries = new ArrayList<>();
   private int payloadBytes;
+  private long weight;
 
   public ContainerBuilder(ByteWriter buffer) {
     buffer.clear();
@@ -19,7 +20,9 @@ public final class ContainerBuilder {
 
   /** Ids must ascend. */
   public void add(long id, Encoded object) {
-    entries.add(new Entry(id, object.info(), payloadBytes, object.payload().length()));
+    Entry entry = new Entry(id, object.info(), payloadBytes, object.payload().length());
+    entries.add(entry);
+    weight += entry.weight();
     bytes.bytes(object.payload());
     payloadBytes = bytes.size();
   }
@@ -30,6 +33,10 @@ public final class ContainerBuilder {
 
   public int payloadBytes() {
     return payloadBytes;
+  }
+
+  long weight() {
+    return weight;
   }
 
   /** Valid until the buffer goes to another builder. */

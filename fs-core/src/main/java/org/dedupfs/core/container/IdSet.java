@@ -29,13 +29,20 @@ public final class IdSet {
     return true;
   }
 
+  public void remove(long id) {
+    if (contains(id)) {
+      bitmaps.get(ObjectId.serial(id))[ObjectId.slot(id) / Long.SIZE] &= ~(1L << id);
+      size--;
+    }
+  }
+
   public boolean contains(long id) {
     long[] bitmap = bitmaps.get(ObjectId.serial(id));
     int word = ObjectId.slot(id) / Long.SIZE;
     return bitmap != null && word < bitmap.length && (bitmap[word] & (1L << id)) != 0;
   }
 
-  /** Whether it has any id with a serial from {@code first} to {@code last}. */
+  /** Whether it has ever had an id with a serial from {@code first} to {@code last}. */
   public boolean touches(long first, long last) {
     return LongStream.rangeClosed(first, last).anyMatch(bitmaps::containsKey);
   }

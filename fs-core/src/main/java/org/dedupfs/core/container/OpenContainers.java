@@ -71,7 +71,9 @@ public final class OpenContainers {
     }
     long id = ObjectId.of(open.serial, open.builder.entries().size());
     open.builder.add(id, object);
-    if (open.builder.payloadBytes() >= containerBytes || ObjectId.slot(id) == ObjectId.SLOTS - 1) {
+    if (open.builder.payloadBytes() >= containerBytes
+        || open.builder.weight() >= (long) Entry.WEIGHT_FACTOR * containerBytes
+        || ObjectId.slot(id) == ObjectId.SLOTS - 1) {
       seal(lane);
     }
     return id;

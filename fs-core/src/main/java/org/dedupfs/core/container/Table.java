@@ -50,7 +50,7 @@ public final class Table {
   int heapBytes() {
     int bytes = 200;
     for (Entry entry : entries) {
-      bytes += 220 + 8 * entry.info().coding().bases().length + 4 * entry.info().features().length;
+      bytes += entry.heapBytes();
     }
     return bytes;
   }

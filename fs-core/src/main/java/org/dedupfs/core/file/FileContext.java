@@ -13,7 +13,12 @@ import org.dedupfs.core.store.Store;
  * @param records the next commit's records
  * @param heapBytes the memory in all write buffers
  */
-record FileContext(Store store, LiveNamespace namespace, Records records, AtomicLong heapBytes) {
+record FileContext(
+    Store store,
+    LiveNamespace namespace,
+    Records records,
+    FormerContent former,
+    AtomicLong heapBytes) {
   Namespace view(long inode) throws ErrnoException {
     return new Views(store, namespace).of(inode);
   }

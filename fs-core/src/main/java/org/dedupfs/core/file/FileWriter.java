@@ -31,9 +31,12 @@ final class FileWriter {
   /** The kernel writes a file's last page again with each append, so that page is never cut. */
   private static final int PAGE = 4096;
 
+  /** What a file with buffered data holds besides: this, its stream, and its place in the table. */
+  private static final int OVERHEAD = 1024;
+
   private final FileContext context;
   private final long inode;
-  private final FormerContent former;
+
   private final Runnable onStored;
   private final WriteBuffer buffer = new WriteBuffer();
 
@@ -43,6 +46,10 @@ final class FileWriter {
   private final ChunkStream stream;
   private SuperChunk gathering;
   private CompletableFuture<Void> lastSubmitted = CompletableFuture.completedFuture(null);
+
+  /** Extents below this offset may be from before these writes. */
+  private long oldSize;
+
   private long frontier;
   private long lastWriteEnd;
   private boolean inJournal;
@@ -50,14 +57,8 @@ final class FileWriter {
   private volatile long buffered;
 
   /** {@code onStored} runs, without the file's lock, whenever data has become extents. */
-  FileWriter(
-      FileContext context,
-      long inode,
-      long size,
-      Policy policy,
-      FormerContent former,
-      Runnable onStored) {
-    this.former = former;
+  FileWriter(FileContext context, long inode, long size, Policy policy, Runnable onStored) {
+    this.oldSize = size;
     this.onStored = onStored;
     this.context = context;
     this.inode = inode;
@@ -133,6 +134,7 @@ final class FileWriter {
   /** Drops the buffered bytes of a range that is being cut off or replaced. */
   void discard(long from, long to) {
     unbuffer(from, to);
+    oldSize = to > oldSize ? Math.min(oldSize, from) : oldSize;
     frontier = frontier >= from && frontier < to ? from : frontier;
     account();
   }
@@ -210,7 +212,7 @@ final class FileWriter {
               frontier,
               head.slice(0, cut.length()),
               cut.forHamming(),
-              former.objectAt(frontier, cut.length()));
+              context.former().objectAt(inode, frontier, cut.length(), frontier < oldSize));
       leaving.addAndGet(piece.data().length());
       unbuffer(piece.offset(), piece.end());
       frontier = piece.end();
@@ -248,6 +250,7 @@ final class FileWriter {
 
   private void account() {
     long heap = buffer.heapBytes() + gathering.bytes();
+    heap += heap > 0 ? OVERHEAD : 0;
     context.heapBytes().addAndGet(heap - accountedHeap);
     accountedHeap = heap;
     buffered = buffer.bytes();

@@ -20,7 +20,7 @@ public final class OpenFile implements AutoCloseable {
   private final OpenFiles table;
   private final FileContext context;
   private final long inode;
-  private final FormerContent former;
+
   private volatile @Nullable FileWriter writer;
 
   /**
@@ -39,7 +39,6 @@ public final class OpenFile implements AutoCloseable {
     this.table = table;
     this.context = context;
     this.inode = inode;
-    this.former = new FormerContent(context.namespace().view(), inode);
   }
 
   long inode() {
@@ -68,7 +67,7 @@ public final class OpenFile implements AutoCloseable {
                   return size;
                 });
     if (current == null) {
-      former.aboutToWrite(oldSize);
+
       current = startWriter(oldSize, policy);
       if (offset > 0 && offset <= oldSize && end > oldSize) {
         current.reopenTail(offset);
@@ -125,7 +124,7 @@ public final class OpenFile implements AutoCloseable {
 
   /** Atomically runs {@code edit} and drops all data from {@code size} on. */
   public synchronized void truncate(long size, LiveNamespace.Edit edit) throws IOException {
-    former.aboutToTruncate(size);
+    context.former().aboutToTruncate(inode, size);
     replace(size, Long.MAX_VALUE - 1, List.of(), edit);
   }
 
@@ -183,7 +182,15 @@ public final class OpenFile implements AutoCloseable {
     }
   }
 
-  /** Forgets the written data of a file that is about to be deleted. */
+  /**
+   * Deletes the file and its written data, in one step for whoever else is about to write to it.
+   */
+  synchronized void purge() throws IOException {
+    abandon();
+    context.namespace().update(transaction -> transaction.purge(inode));
+  }
+
+  /** Forgets the written data. */
   synchronized void abandon() throws IOException {
     FileWriter current = writer;
     if (current != null) {
@@ -229,7 +236,7 @@ public final class OpenFile implements AutoCloseable {
 
   private FileWriter startWriter(long size, Policy policy) {
     FileWriter started =
-        new FileWriter(context, inode, size, policy, former, () -> table.removeIfUnused(this));
+        new FileWriter(context, inode, size, policy, () -> table.removeIfUnused(this));
     writer = started;
     return started;
   }

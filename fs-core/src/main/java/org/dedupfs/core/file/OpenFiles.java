@@ -40,7 +40,9 @@ public final class OpenFiles {
   private final Object relieving = new Object();
 
   public OpenFiles(Store store, LiveNamespace namespace, Records records) {
-    this.context = new FileContext(store, namespace, records, new AtomicLong());
+    this.context =
+        new FileContext(
+            store, namespace, records, new FormerContent(namespace.view()), new AtomicLong());
     this.budget = store.settings().sizes().writeBuffer();
   }
 
@@ -169,6 +171,21 @@ public final class OpenFiles {
     forEachWriter(FileWriter::flush);
   }
 
+  /**
+   * Drops the replayed data of files whose inodes have been lost to damage, and returns how many
+   * there were.
+   */
+  public int abandonLost() throws IOException {
+    int lost = 0;
+    for (OpenFile file : pending()) {
+      if (context.namespace().view().find(file.inode()) == null) {
+        file.abandon();
+        lost++;
+      }
+    }
+    return lost;
+  }
+
   public void replay(JournalRecord.Buffered record) {
     try (OpenFile file = use(record.inode())) {
       file.replayWriter().replay(record);
@@ -199,9 +216,8 @@ public final class OpenFiles {
 
   private void purge(long inode) throws IOException {
     try (OpenFile file = use(inode)) {
-      file.abandon();
+      file.purge();
     }
-    context.namespace().update(transaction -> transaction.purge(inode));
   }
 
   /**

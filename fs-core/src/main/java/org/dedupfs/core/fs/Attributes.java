@@ -51,7 +51,7 @@ public final class Attributes {
     LiveNamespace.Edit edit = transaction -> change.applyTo(transaction, transaction.edit(number));
     Long size = change.size;
     if (size == null) {
-      admission.shrink(() -> namespace.update(edit));
+      admission.alter(() -> namespace.update(edit));
     } else {
       Limits.checkRange(0, size);
       Limits.requireFile(get(number));

@@ -136,7 +136,7 @@ public final class Directories {
   public void rename(
       long fromDirectory, byte[] fromName, long toDirectory, byte[] toName, RenameMode mode)
       throws IOException {
-    admission.shrink(
+    admission.alter(
         () ->
             noteOrphan(
                 namespace.compute(

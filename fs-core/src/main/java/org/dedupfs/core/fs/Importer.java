@@ -27,6 +27,10 @@ import org.dedupfs.core.namespace.Timestamp;
 public final class Importer {
   /** Hears of each piece that has been copied, and of each path that could not be read. */
   public interface Listener {
+    default boolean wants(Path path) throws IOException {
+      return true;
+    }
+
     void copied(long bytes) throws IOException;
 
     void skipped(Path path, IOException cause) throws IOException;
@@ -58,7 +62,9 @@ public final class Importer {
     }
     for (Path child : children) {
       try {
-        copy(child, directory);
+        if (listener.wants(child)) {
+          copy(child, directory);
+        }
       } catch (AccessDeniedException | NoSuchFileException e) {
         listener.skipped(child, e);
       }
@@ -70,6 +76,7 @@ public final class Importer {
         Files.readAttributes(
             source, "unix:mode,nlink,fileKey,lastModifiedTime", LinkOption.NOFOLLOW_LINKS);
     int mode = (int) requireNonNull(stat.get("mode"));
+
     byte[] name = bytes(String.valueOf(source.getFileName()));
     while (fs.directories().lookup(directory, name) != null) {
       // Names that are not valid in the locale can decode alike.

@@ -68,7 +68,7 @@ public final class Ranges {
       throw Errno.ENOSPC.exception();
     }
     if (!keepSize) {
-      admission.shrink(
+      admission.alter(
           () -> namespace.update(transaction -> extend(transaction, inode, offset + length)));
     }
   }

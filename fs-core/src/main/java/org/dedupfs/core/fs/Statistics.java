@@ -1,6 +1,8 @@
 package org.dedupfs.core.fs;
 
 import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import org.dedupfs.core.object.Savings;
 import org.dedupfs.core.transform.TransformKind;
 
@@ -44,6 +46,17 @@ public record Statistics(
     parts[largest] += rest;
     return new Statistics(
         logicalBytes, storedBytes, inodes, parts[0], parts[1], parts[2], parts[3], parts[4]);
+  }
+
+  /** The savings under the names that reports use. */
+  public Map<String, Long> savedByCause() {
+    Map<String, Long> saved = new LinkedHashMap<>();
+    saved.put("duplicate", duplicate);
+    saved.put("hamming", hamming);
+    saved.put("delta", delta);
+    saved.put("samples", samples);
+    saved.put("compression", compression);
+    return saved;
   }
 
   public long saved() {

@@ -91,7 +91,7 @@ public final class Xattrs {
   }
 
   public void remove(long number, byte[] name) throws IOException {
-    admission.shrink(
+    admission.alter(
         () ->
             namespace.update(
                 transaction -> {

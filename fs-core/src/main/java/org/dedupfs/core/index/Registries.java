@@ -90,7 +90,7 @@ final class Registries implements AutoCloseable {
                 name,
                 entries,
                 background,
-                damaged -> repair(OptionalLong.of(Long.MAX_VALUE), damaged::clear));
+                damaged -> repair(OptionalLong.empty(), damaged::clear));
     chunks = new GuardedRegistry(open.apply("chunks"), forest, 0);
     bases = new GuardedRegistry(open.apply("bases"), forest, 1);
     binEntries = new GuardedRegistry(open.apply("bins"), forest, 2);
@@ -175,12 +175,16 @@ final class Registries implements AutoCloseable {
     }
   }
 
-  /** The forest holds the keys of the containers below its mark; with no mark, it is empty. */
+  /**
+   * The forest holds the keys of the containers below its mark; with no mark, all of them or else
+   * none.
+   */
   private void repair(OptionalLong forestMark, Runnable first) {
     synchronized (this) {
       repairs++;
       patientUntil = System.nanoTime() + PATIENCE.toNanos();
     }
+    long resets = forest.resets();
     Runnable repair =
         () -> {
           synchronized (repairing) {
@@ -192,10 +196,11 @@ final class Registries implements AutoCloseable {
             } finally {
               repaired();
             }
-            if (forestMark.isEmpty()) {
+            if (forestMark.isPresent() && !closing) {
+              forest.markComplete(resets);
+            }
+            if (!forest.isComplete()) {
               refillForest();
-            } else if (forestMark.getAsLong() != Long.MAX_VALUE && !closing) {
-              forest.markComplete();
             }
           }
         };
@@ -210,9 +215,10 @@ final class Registries implements AutoCloseable {
   }
 
   private void refillForest() {
+    long resets = forest.resets();
     if (!closing
         && kept.stream().allMatch(guarded -> guarded.registry.forEachKey(guarded::addToForest))) {
-      forest.markComplete();
+      forest.markComplete(resets);
     }
   }
 

@@ -94,6 +94,10 @@ public final class Checker {
                 + "; the commits after that are lost");
       }
       new TreeRepair(recovered.namespace(), this::problem).run();
+      int tails = recovered.files().abandonLost();
+      if (tails > 0) {
+        problem("the journal holds the ends of " + tails + " files that are lost");
+      }
       if (salvage && grave > 0) {
         try (Committer committer = new Committer(store, recovered)) {
           store.index().start(store.dataContainers().open().horizon());

@@ -5,8 +5,10 @@ import java.io.InterruptedIOException;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.object.Claims;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
@@ -72,9 +74,13 @@ public final class Collector {
       if (recoded) {
         freed += pass((root, marks, watch) -> sweep(root, marks, watch, false));
       }
-    } catch (InterruptedIOException e) {
+    } catch (InterruptedIOException | ErrnoException e) {
       store.churn().addAndGet(churn);
       throw e;
+    }
+    if (effort == Effort.GENTLE) {
+      // It has left garbage that a full disk should still go after.
+      store.churn().addAndGet(Maintenance.MIN_CHURN);
     }
     Root root = engine.committer().checkpointAll();
     freed += new Recount(store, root, progress).run(effort.worthwhile);
@@ -119,7 +125,7 @@ public final class Collector {
 
   private boolean hasRoom() {
     try {
-      return engine.admission().available() > store.containerBytes();
+      return engine.admission().available() > (long) Entry.WEIGHT_FACTOR * store.containerBytes();
     } catch (IOException e) {
       return false;
     }
@@ -147,8 +153,8 @@ public final class Collector {
   private record DataSeries(Store store, Marks marks, Claims.Watch watch, boolean dryRun)
       implements Sweeper.Series {
     @Override
-    public boolean isMarked(long id) {
-      return marks.isLive(id);
+    public boolean isLive(long id) {
+      return marks.isLive(id) || watch.isClaimed(id);
     }
 
     @Override
@@ -176,7 +182,7 @@ public final class Collector {
   /** Pages are not deduplicated, so a dead one stays dead. */
   private record PageSeries(Store store, Marks marks) implements Sweeper.Series {
     @Override
-    public boolean isMarked(long id) {
+    public boolean isLive(long id) {
       return marks.pages.contains(id);
     }
 

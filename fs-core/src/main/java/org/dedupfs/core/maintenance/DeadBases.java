@@ -1,7 +1,7 @@
 package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
-import org.agrona.collections.Long2LongHashMap;
+import org.agrona.collections.Long2ObjectHashMap;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.ObjectInfo;
@@ -15,52 +15,61 @@ final class DeadBases {
   /** With more dependents, a basis is likely nearer to each of them than they are to each other. */
   private static final int MAX_DEPENDENTS = 4;
 
-  /**
-   * Deltas smaller than this share of their basis show that it is all but the live content anyway.
-   */
+  /** A basis stays if dropping it would gain less than this share of it. */
   private static final int TRIVIAL_SHARE = 32;
 
-  private static final int COUNT_BITS = 8;
+  /** What rests on one basis. A delta with several bases is shared out among them. */
+  private static final class Dependents {
+    int count;
+    int contentBytes;
+    int payloadBytes;
+
+    /** A dead dependent hides a longer chain. */
+    boolean anyDead;
+  }
 
   final IdSet dropped = new IdSet();
   long droppedBytes;
 
+  /** At most {@code limit} bases are weighed; the next collection gets to the others. */
   DeadBases(Spans data, Marks marks, int limit) throws IOException {
-    // For each dead basis, the bytes of its dependents, and below them their count.
-    Long2LongHashMap dependents = new Long2LongHashMap(0);
+    Long2ObjectHashMap<Dependents> weighed = new Long2ObjectHashMap<>();
     data.forEach(
         "weighing bases",
         (span, contents) -> {
           for (Entry entry : contents.entries()) {
             boolean delta = entry.info().coding().transform() == TransformKind.DELTA.code();
-            for (long basis :
-                delta && marks.isLive(entry.id()) ? entry.info().coding().bases() : new long[0]) {
-              long known = dependents.get(basis);
+            long[] bases =
+                delta && marks.isLive(entry.id()) ? entry.info().coding().bases() : new long[0];
+            for (long basis : bases) {
               if (!marks.referenced.contains(basis)
-                  && (known != 0 || dependents.size() < limit)
-                  && count(known) <= MAX_DEPENDENTS) {
-                // A dead dependent hides a longer chain, so the basis is not all but live.
-                long weight =
-                    marks.referenced.contains(entry.id()) ? entry.size() : ObjectInfo.MAX_LENGTH;
-                dependents.put(basis, known + (weight << COUNT_BITS) + 1);
+                  && (weighed.size() < limit || weighed.containsKey(basis))) {
+                Dependents dependents = weighed.computeIfAbsent(basis, first -> new Dependents());
+                dependents.count++;
+                dependents.contentBytes += entry.info().length() / bases.length;
+                dependents.payloadBytes += entry.size() / bases.length;
+                dependents.anyDead |= !marks.referenced.contains(entry.id());
               }
             }
           }
         });
-    for (long id : dependents.keySet().stream().sorted().toList()) {
+    for (long id : weighed.keySet().stream().sorted().toList()) {
       Entry basis = data.rewriter().containers().entry(id);
-      long known = dependents.get(id);
       if (basis != null
           && !basis.info().has(ObjectInfo.BASIS)
-          && count(known) <= MAX_DEPENDENTS
-          && known >>> COUNT_BITS >= basis.size() / TRIVIAL_SHARE) {
+          && costsMoreThanItSaves(basis, weighed.get(id))) {
         dropped.add(id);
         droppedBytes += basis.size();
       }
     }
   }
 
-  private static long count(long known) {
-    return known & ((1 << COUNT_BITS) - 1);
+  /** Dropping it gains the deltas, and the part of the basis that they have no use for. */
+  private static boolean costsMoreThanItSaves(Entry basis, Dependents dependents) {
+    double unused = Math.max(0, 1 - (double) dependents.contentBytes / basis.info().length());
+    return dependents.count <= MAX_DEPENDENTS
+        && (dependents.anyDead
+            || dependents.payloadBytes + unused * basis.size()
+                >= (double) basis.size() / TRIVIAL_SHARE);
   }
 }

@@ -32,15 +32,19 @@ public final class Maintenance implements AutoCloseable {
   private static final int PATIENT_CHECKS = 6;
 
   /** With less than this let go of, not even a full disk starts a collection. */
-  private static final long MIN_CHURN = 256 << 10;
+  static final long MIN_CHURN = 256 << 10;
 
   /** With space to spare, the garbage has to be reckoned at this much, and a fifth of the store. */
   private static final long MIN_GARBAGE = 32 << 20;
+
+  /** How long a write that does not fit waits for a collection that is under way. */
+  private static final Duration WRITE_PATIENCE = Duration.ofMinutes(1);
 
   private final Engine engine;
   private final ReentrantLock running = new ReentrantLock(true);
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("collector"));
+  private volatile boolean collecting;
   private volatile boolean closing;
   private int checksWithGarbage;
 
@@ -59,7 +63,15 @@ public final class Maintenance implements AutoCloseable {
 
   /** Returns the bytes freed. */
   public long collect(Collector.Effort effort, Progress progress) throws IOException {
-    return alone(() -> new Collector(engine, effort, stoppable(progress)).collect());
+    return alone(
+        () -> {
+          collecting = true;
+          try {
+            return new Collector(engine, effort, stoppable(progress)).collect();
+          } finally {
+            collecting = false;
+          }
+        });
   }
 
   /** What a collection would free at the least. */
@@ -77,13 +89,21 @@ public final class Maintenance implements AutoCloseable {
     return alone(() -> new Inspector(engine, stoppable(progress)).run(inode));
   }
 
+  public SpaceMap.Area map(Progress progress) throws IOException {
+    return alone(() -> SpaceMap.of(engine, stoppable(progress)));
+  }
+
   /** Stops the task that is running, and waits for that. */
   @Override
   public void close() {
     closing = true;
     timer.shutdown();
     running.lock();
-    running.unlock();
+    try {
+      engine.admission().whenFull(() -> {});
+    } finally {
+      running.unlock();
+    }
   }
 
   /** One look at whether to collect. Returns whether it did. */
@@ -119,18 +139,26 @@ public final class Maintenance implements AutoCloseable {
   }
 
   private void makeRoom() {
-    if (running.isHeldByCurrentThread()) {
+    try {
+      // Writers that come together wait for one collection, but none waits for a scrub.
+      if (running.isHeldByCurrentThread()
+          || !(running.tryLock(10, TimeUnit.MILLISECONDS)
+              || (collecting
+                  && running.tryLock(WRITE_PATIENCE.toMillis(), TimeUnit.MILLISECONDS)))) {
+        return;
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
       return;
     }
     try {
-      // Writers that come together wait for one collection.
-      alone(
-          () ->
-              engine.store().churn().get() < MIN_CHURN
-                  ? 0
-                  : collect(Collector.Effort.THOROUGH, Progress.SILENT));
+      if (engine.store().churn().get() >= MIN_CHURN) {
+        collect(Collector.Effort.THOROUGH, Progress.SILENT);
+      }
     } catch (IOException e) {
       LOG.warn("Cannot make room: {}", e.getMessage());
+    } finally {
+      running.unlock();
     }
   }
 

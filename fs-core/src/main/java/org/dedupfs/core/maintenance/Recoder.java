@@ -1,7 +1,9 @@
 package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.stream.LongStream;
 import org.dedupfs.core.codec.Slice;
@@ -46,6 +48,7 @@ final class Recoder {
   private final boolean recompress;
   private final Policy policy;
   private final Survivors survivors;
+  private final List<Long> barred = new ArrayList<>();
   private long freed;
 
   Recoder(Store store, Marks marks, IdSet dropped, Claims.Watch watch, boolean recompress) {
@@ -104,6 +107,8 @@ final class Recoder {
       survivors.forgetAll();
     }
     survivors.stored();
+    barred.forEach(watch::lift);
+    barred.clear();
   }
 
   private boolean needsWork(Entry entry) {
@@ -128,6 +133,9 @@ final class Recoder {
             && !marks.bases.contains(id)
             && survivors.isUnused(id)
             && watch.bar(id);
+    if (free) {
+      barred.add(id);
+    }
     boolean trim = free && needsTrim(entry);
     Slice data = Slice.of(trim ? zeroUnused(content, marks.usedParts(id)) : content);
     // A trimmed object may have been cached before it was trimmed.

@@ -2,8 +2,10 @@ package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.stream.LongStream;
 import org.dedupfs.core.container.Container;
 import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
@@ -24,6 +26,12 @@ import org.dedupfs.core.tree.Tree;
  * recovered.
  */
 final class RootFinder {
+  /**
+   * Far more than can have been in memory at a crash, where stored but uncommitted objects may name
+   * them as bases.
+   */
+  private static final int UNWRITTEN_SERIALS = 1024;
+
   private RootFinder() {}
 
   static Root find(Disk disk, Superblock superblock, Settings settings) throws IOException {
@@ -55,7 +63,8 @@ final class RootFinder {
           List<Entry> pages = store.pageRewriter().read(spans.get(i)).entries();
           for (int j = pages.size() - 1; j >= 0; j--) {
             if (leadsToRootDirectory(store, pages.get(j).id())) {
-              return Root.bare(generation, pages.get(j).id(), nextData, nextPage);
+              return Root.bare(
+                  generation, pages.get(j).id(), unusedSerial(store, pages.get(j).id()), nextPage);
             }
           }
         }
@@ -63,6 +72,19 @@ final class RootFinder {
     }
     throw new CorruptException(
         "the root is lost, and no page of the namespace is left to rebuild it from");
+  }
+
+  /**
+   * The newest containers may be lost too, and new objects must not take ids that anything still
+   * names.
+   */
+  private static long unusedSerial(Store store, long tree) throws IOException {
+    Marks marks = new Marks(store, Progress.SILENT);
+    marks.addTree(tree);
+    long highest =
+        LongStream.concat(marks.referenced.stream(), marks.bases.stream()).max().orElse(0);
+    return Math.max(store.root().nextDataSerial(), ObjectId.serial(highest) + 1)
+        + UNWRITTEN_SERIALS;
   }
 
   private static boolean leadsToRootDirectory(Store store, long page) {

@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.ObjectId;
@@ -29,7 +31,8 @@ final class Sweeper {
 
   /** What differs between the two series. */
   interface Series {
-    boolean isMarked(long id);
+    /** Whether an object is marked, or has been claimed since. */
+    boolean isLive(long id);
 
     /** Whether anything with these serials is marked. */
     boolean hasMarks(Span span);
@@ -46,7 +49,7 @@ final class Sweeper {
     Encoded read(long id) throws IOException;
   }
 
-  private record Sparse(Span span, long liveBytes, int objects, long deadBytes) {}
+  private record Sparse(Span span, long liveBytes, long liveWeight, int objects, long deadBytes) {}
 
   private final Spans spans;
   private final Series series;
@@ -105,6 +108,8 @@ final class Sweeper {
                 || !span.isEven());
     boolean fits =
         group.stream().mapToLong(Sparse::liveBytes).sum() + sparse.liveBytes() <= containerBytes
+            && group.stream().mapToLong(Sparse::liveWeight).sum() + sparse.liveWeight()
+                <= (long) Entry.WEIGHT_FACTOR * containerBytes
             // Objects may be claimed before the rewrite, so there must be room for the dead ones
             // too.
             && group.stream().mapToInt(Sparse::objects).sum() + sparse.objects() <= ObjectId.SLOTS;
@@ -118,15 +123,17 @@ final class Sweeper {
 
   private Sparse measure(Span span, Rewriter.Contents contents) {
     long live = 0;
+    long weight = 0;
     long dead = 0;
     for (Entry entry : contents.entries()) {
-      if (series.isMarked(entry.id())) {
+      if (series.isLive(entry.id())) {
+        weight += entry.weight();
         live += entry.size() + ENTRY_BYTES;
       } else {
         dead += entry.size() + ENTRY_BYTES;
       }
     }
-    return new Sparse(span, live, contents.entries().size(), dead);
+    return new Sparse(span, live, weight, contents.entries().size(), dead);
   }
 
   private void compact(List<Sparse> group) throws IOException {
@@ -137,6 +144,7 @@ final class Sweeper {
               .sum();
       return;
     }
+    AtomicLong weight = new AtomicLong();
     try {
       freed +=
           spans
@@ -144,10 +152,18 @@ final class Sweeper {
               .rewrite(
                   group.get(0).span().first(),
                   group.get(group.size() - 1).span().last(),
-                  entry ->
-                      series.isMarked(entry.id()) || !series.condemn(entry.id())
-                          ? series.read(entry.id())
-                          : null);
+                  entry -> {
+                    if (!series.isLive(entry.id()) && series.condemn(entry.id())) {
+                      return null;
+                    } else if (group.size() > 1
+                        && weight.addAndGet(entry.weight())
+                            > (Entry.WEIGHT_FACTOR + 1L) * containerBytes) {
+                      throw new CancellationException();
+                    }
+                    return series.read(entry.id());
+                  });
+    } catch (CancellationException e) {
+      LOG.debug("Writers have claimed too much of some containers for them to be joined", e);
     } catch (CorruptException e) {
       LOG.warn("A damaged container stays as it is: {}", e.getMessage());
     }

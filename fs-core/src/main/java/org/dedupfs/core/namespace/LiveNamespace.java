@@ -87,6 +87,8 @@ public final class LiveNamespace {
     Namespace former = new Namespace(new Tree(pages, tree.flush()));
     tree.reset(page);
     loadTotals();
+    // This makes a new root page, so that the newest one is always that of the live tree.
+    apply(List.of(new Mutation.Put(Keys.of(0, Keys.TOTALS), totals.encode())));
     return former;
   }
 

@@ -1,7 +1,9 @@
 package org.dedupfs.core.object;
 
 import java.io.IOException;
-import java.util.stream.LongStream;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Entry;
@@ -23,6 +25,18 @@ public final class Claims implements Verifier {
     private final IdSet claimed = new IdSet();
     private final IdSet barred = new IdSet();
 
+    /** The last serial of each barred range, by its first. */
+    private final NavigableMap<Long, Long> barredRanges = new TreeMap<>();
+
+    public synchronized boolean isClaimed(long id) {
+      return claimed.contains(id);
+    }
+
+    /** Lets an object be claimed again. */
+    public synchronized void lift(long id) {
+      barred.remove(id);
+    }
+
     /** Bars an object for the rest of the pass, and returns true; unless it has been claimed. */
     public synchronized boolean bar(long id) {
       if (claimed.contains(id)) {
@@ -37,12 +51,13 @@ public final class Claims implements Verifier {
       if (claimed.touches(first, last)) {
         return false;
       }
-      LongStream.range(ObjectId.of(first, 0), ObjectId.of(last + 1, 0)).forEach(barred::add);
+      barredRanges.put(first, last);
       return true;
     }
 
     private synchronized boolean admit(long id) {
-      if (barred.contains(id)) {
+      Map.Entry<Long, Long> range = barredRanges.floorEntry(ObjectId.serial(id));
+      if (barred.contains(id) || (range != null && ObjectId.serial(id) <= range.getValue())) {
         return false;
       }
       claimed.add(id);

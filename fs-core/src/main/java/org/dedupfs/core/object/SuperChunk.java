@@ -8,17 +8,36 @@ import org.dedupfs.core.codec.Slice;
 
 /**
  * Consecutive chunks of a file, which are looked up and stored together: a small file, or a run of
- * about twenty chunks in a large one. Its end is chosen by content, so that copies group alike.
+ * about twenty chunks in a large one.
  */
 public final class SuperChunk {
-  private static final int MIN_CHUNKS = 4;
-  private static final int MAX_CHUNKS = 64;
-  private static final int MAX_BYTES = 1 << 20;
-  private static final int END_ODDS = 16;
+  /** Finds where one super-chunk ends. It goes by content, so that copies group alike. */
+  public static final class Boundary {
+    private static final int MIN_CHUNKS = 4;
+    private static final int MAX_CHUNKS = 64;
+    private static final int MAX_BYTES = 1 << 20;
+    private static final int END_ODDS = 16;
+
+    private int chunks;
+    private int bytes;
+
+    /** Takes the next chunk, and returns whether the boundary comes after it. */
+    public boolean follows(Slice chunk) {
+      chunks++;
+      bytes += chunk.length();
+      return bytes >= MAX_BYTES
+          || chunks == MAX_CHUNKS
+          || (chunks >= MIN_CHUNKS
+              && chunk.length() >= Long.BYTES
+              && Hashes.mix(LittleEndian.getLong(chunk.array(), chunk.end() - Long.BYTES) + 1)
+                      % END_ODDS
+                  == 0);
+    }
+  }
 
   private final ChunkStream stream;
   private final List<Piece> pieces = new ArrayList<>();
-  private int bytes;
+  private final Boundary boundary = new Boundary();
 
   public SuperChunk(ChunkStream stream) {
     this.stream = stream;
@@ -26,16 +45,8 @@ public final class SuperChunk {
 
   /** Adds the next chunk, and returns whether that completes this super-chunk. */
   public boolean add(Piece piece) {
-    Slice data = piece.data();
     pieces.add(piece);
-    bytes += data.length();
-    return bytes >= MAX_BYTES
-        || pieces.size() == MAX_CHUNKS
-        || (pieces.size() >= MIN_CHUNKS
-            && data.length() >= Long.BYTES
-            && Hashes.mix(LittleEndian.getLong(data.array(), data.end() - Long.BYTES) + 1)
-                    % END_ODDS
-                == 0);
+    return boundary.follows(piece.data());
   }
 
   public List<Piece> pieces() {
@@ -43,7 +54,7 @@ public final class SuperChunk {
   }
 
   public int bytes() {
-    return bytes;
+    return boundary.bytes;
   }
 
   public long start() {
@@ -51,7 +62,7 @@ public final class SuperChunk {
   }
 
   public long end() {
-    return start() + bytes;
+    return start() + bytes();
   }
 
   ChunkStream stream() {

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
@@ -49,6 +50,7 @@ public final class Registry implements AutoCloseable {
   /** Oldest first. Replaced under this. */
   private volatile List<SortedTable> tables = List.of();
 
+  private final AtomicBoolean damageReported = new AtomicBoolean();
   private volatile boolean closing;
   private long covered;
 
@@ -108,11 +110,11 @@ public final class Registry implements AutoCloseable {
       }
       return value;
     } catch (IOException e) {
-      LOG.warn("Cannot read the index: {}", e.getMessage());
+      LOG.debug("Cannot read the index: {}", e.getMessage());
     } finally {
       tablesInUse.readLock().unlock();
     }
-    onDamage.accept(this);
+    reportDamage();
     return ABSENT;
   }
 
@@ -135,6 +137,7 @@ public final class Registry implements AutoCloseable {
         covered = 0;
         lossy = false;
         replace(tables, null);
+        damageReported.set(false);
       }
     }
   }
@@ -155,10 +158,10 @@ public final class Registry implements AutoCloseable {
         }
         return !closing;
       } catch (IOException e) {
-        LOG.warn("Cannot read the index: {}", e.getMessage());
+        LOG.debug("Cannot read the index: {}", e.getMessage());
       }
     }
-    onDamage.accept(this);
+    reportDamage();
     return false;
   }
 
@@ -170,7 +173,7 @@ public final class Registry implements AutoCloseable {
       intact = tables.isEmpty() || merge(tables, wanted);
     }
     if (!intact) {
-      onDamage.accept(this);
+      reportDamage();
     }
   }
 
@@ -231,6 +234,13 @@ public final class Registry implements AutoCloseable {
     }
   }
 
+  private void reportDamage() {
+    if (damageReported.compareAndSet(false, true)) {
+      LOG.warn("A table of the index is damaged, and is being rebuilt");
+      onDamage.accept(this);
+    }
+  }
+
   private long coveredByTables() {
     return tables.isEmpty() ? 0 : tables.get(tables.size() - 1).span().covered();
   }
@@ -255,7 +265,7 @@ public final class Registry implements AutoCloseable {
       }
     }
     if (!intact) {
-      onDamage.accept(this);
+      reportDamage();
     }
   }
 
@@ -271,7 +281,7 @@ public final class Registry implements AutoCloseable {
       tableWrites.add(merged.bytes());
       replace(old, merged);
     } catch (CorruptException e) {
-      LOG.warn("Cannot read the index: {}", e.getMessage());
+      LOG.debug("Cannot read the index: {}", e.getMessage());
       return false;
     } catch (IOException e) {
       LOG.info("Tables of the index stay unmerged: {}", e.getMessage());

@@ -20,7 +20,7 @@ final class BasisSearch {
   /**
    * Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
    */
-  static final int MAX_BASES = 3;
+  static final int MAX_BASES = Coding.MAX_DELTA_BASES;
 
   /** Each candidate has to be read and decoded. */
   private static final int MAX_CANDIDATES = 6;

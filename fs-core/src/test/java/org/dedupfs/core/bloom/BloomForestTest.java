@@ -36,7 +36,7 @@ class BloomForestTest {
     disk.losePower(new Random(1));
     try (BloomForest again = open()) {
       assertThat(again.load()).hasValue(42);
-      again.markComplete();
+      again.markComplete(again.resets());
       assertThat(LongStream.range(0, KEYS).allMatch(again::mightContain)).isTrue();
       assertThat(losses).isZero();
     }
@@ -55,7 +55,7 @@ class BloomForestTest {
   private BloomForest filled() {
     BloomForest forest = open();
     assertThat(forest.load()).isEmpty();
-    forest.markComplete();
+    forest.markComplete(forest.resets());
     LongStream.range(0, KEYS).forEach(forest::add);
     return forest;
   }

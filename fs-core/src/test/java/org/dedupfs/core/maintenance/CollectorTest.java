@@ -90,6 +90,20 @@ class CollectorTest {
   }
 
   @Test
+  void noContainerOutgrowsMemoryWhenItsDeltasBecomeWhole() throws IOException {
+    try (TestStore store = TestStore.real()) {
+      byte[] old = Data.random(1, 30 * MIB);
+      store.put("old", old);
+      store.reopen();
+      store.put("new", Data.edited(old, 2, 60));
+      store.delete("old");
+      store.collect();
+      assertThat(store.dataBytes()).isLessThan(31L * MIB);
+      assertThat(store.disk.list("containers/data/0")).allMatch(file -> file.size() < 9 * MIB);
+    }
+  }
+
+  @Test
   void recompressingShrinksDataAndJoinsFragments() throws IOException {
     try (TestStore store = TestStore.real()) {
       byte[] text = Data.text(1, MIB);

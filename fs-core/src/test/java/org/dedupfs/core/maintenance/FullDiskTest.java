@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.testing.Data;
@@ -60,6 +61,27 @@ class FullDiskTest {
       }
       store.put("large", Data.random(-1, 4 << 20));
       assertThat(store.get("large")).isEqualTo(Data.random(-1, 4 << 20));
+    }
+  }
+
+  @Test
+  void aFloodOfSmallChangesCannotTakeTheRoomThatDeletingNeeds() throws IOException {
+    try (TestStore store = small()) {
+      int files = fill(store);
+      long file = store.inode("file0");
+      store.disk.fillUp();
+      TestStore.assertFails(
+          Errno.ENOSPC,
+          () -> {
+            for (int i = 0; i < 100_000; i++) {
+              store.fs.attributes().set(file, new AttributeChange());
+              store.fs.checkpoint();
+            }
+          });
+      for (int i = 0; i < files; i++) {
+        store.delete("file" + i);
+      }
+      assertThat(store.collect()).isGreaterThan(12L << 20);
     }
   }
 

@@ -104,7 +104,7 @@ public final class Workload {
     String name = "snapshot" + random.nextInt(3);
     int choice = random.nextInt(6);
     if (choice < 3) {
-      new Maintenance(store.fs).collect(Collector.Effort.values()[choice], Progress.SILENT);
+      new Maintenance(store.fs).collect(pick(List.of(Collector.Effort.values())), Progress.SILENT);
     } else if (!model.snapshots.containsKey(name)) {
       model.snapshots.put(name, model.copy());
       snapshots.create(name);

@@ -14,6 +14,7 @@ import org.dedupfs.core.maintenance.Inspector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Scrubber;
+import org.dedupfs.core.maintenance.SpaceMap;
 import org.dedupfs.daemon.mount.KernelCache;
 
 /**
@@ -52,6 +53,10 @@ public final class Commands {
       case "gc" -> collect(request, progress);
       case "scrub" -> scrub(progress, listener);
       case "inspect" -> inspect(request.number("inode"), progress);
+      case "report" ->
+          stats(true)
+              .with("tree", area(maintenance.map(progress)))
+              .with("snapshot_list", snapshots.list());
       case "clone" -> clone(request, progress);
       case "limit" -> limit(request.number("bytes"));
       case "snapshot-create" -> snapshots.create(request.text("name"));
@@ -144,6 +149,14 @@ public final class Commands {
     return new Message()
         .with("size_limit", bytes)
         .with("stored_bytes", fs.statistics().storedBytes());
+  }
+
+  private static Message area(SpaceMap.Area area) {
+    return new Message()
+        .with("name", area.name())
+        .with("logical_bytes", area.logicalBytes())
+        .with("stored_bytes", area.storedBytes())
+        .with("children", area.children().stream().map(Commands::area).toList());
   }
 
   private static Message share(Inspector.Share share) {

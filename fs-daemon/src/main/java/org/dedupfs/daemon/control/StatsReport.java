@@ -15,14 +15,7 @@ final class StatsReport {
     report
         .with("logical_bytes", statistics.logicalBytes())
         .with("stored_bytes", statistics.storedBytes())
-        .with(
-            "saved_bytes",
-            new Message()
-                .with("duplicate", statistics.duplicate())
-                .with("hamming", statistics.hamming())
-                .with("delta", statistics.delta())
-                .with("samples", statistics.samples())
-                .with("compression", statistics.compression()))
+        .with("saved_bytes", statistics.savedByCause())
         .with("free_bytes", fs.usage().freeBlocks() * FileSystem.Usage.BLOCK)
         .with("inodes", statistics.inodes())
         .with("size_limit", fs.store().root().sizeLimit())

@@ -6,14 +6,17 @@ import java.io.IOException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.mount.OperationLog;
 import org.dedupfs.daemon.mount.Programs;
 
 /** Serves a mount through jnr-fuse. */
 public final class JnrFuseFrontend implements Frontend {
   private final FileSystem fs;
   private final MountRequest request;
+  private final OperationLog operations;
 
-  public JnrFuseFrontend(FileSystem fs, MountRequest request) {
+  public JnrFuseFrontend(FileSystem fs, MountRequest request, OperationLog operations) {
+    this.operations = operations;
     this.fs = fs;
     this.request = request;
   }
@@ -33,7 +36,7 @@ public final class JnrFuseFrontend implements Frontend {
       Programs.argument(options),
       Programs.argument(request.directory().toString())
     };
-    if (new PathOperations(fs, ready).run(arguments) != 0) {
+    if (new PathOperations(fs, operations, ready).run(arguments) != 0) {
       throw new IOException("libfuse could not mount " + request.directory());
     }
   }

@@ -19,6 +19,7 @@ import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.OperationLog;
 import org.jspecify.annotations.Nullable;
 import ru.serce.jnrfuse.FuseFillDir;
 import ru.serce.jnrfuse.FuseStubFS;
@@ -49,9 +50,11 @@ public final class PathOperations extends FuseStubFS {
 
   private final FileSystem fs;
   private final Paths paths;
+  private final OperationLog operations;
   private final Runnable ready;
 
-  PathOperations(FileSystem fs, Runnable ready) {
+  PathOperations(FileSystem fs, OperationLog operations, Runnable ready) {
+    this.operations = operations;
     this.fs = fs;
     this.paths = new Paths(fs);
     this.ready = ready;
@@ -404,7 +407,7 @@ public final class PathOperations extends FuseStubFS {
     target.tv_nsec.set(time.nanos());
   }
 
-  private static int done(String name, Operation.Action action) {
+  private int done(String name, Operation.Action action) {
     return answer(
         name,
         () -> {
@@ -413,11 +416,15 @@ public final class PathOperations extends FuseStubFS {
         });
   }
 
-  private static int answer(String name, Operation<Integer> operation) {
+  private int answer(String name, Operation<Integer> operation) {
+    long start = operations.start();
+    int result;
     try {
-      return operation.run();
+      result = operation.run();
     } catch (IOException | RuntimeException | Error e) {
-      return -Failures.errno(name, e);
+      result = -Failures.errno(name, e);
     }
+    operations.finish(name, start, Math.max(0, -result));
+    return result;
   }
 }

@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.daemon.system.LibC;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -74,8 +74,7 @@ final class DataRequests {
       connection.invalidateAttributes(request.node());
     }
     if ((flags & WRITE_FROM_CACHE) != 0) {
-      dirtyPages.arrived();
-      contents.writeBack(inode, offset, data);
+      dirtyPages.receive(() -> contents.writeBack(inode, offset, data));
     } else {
       contents.write(inode, offset, data);
     }
@@ -129,12 +128,23 @@ final class DataRequests {
     long targetOffset = request.skip(8).in.getLong();
     long length = Math.min(MAX_COPY_BYTES, request.in.getLong());
     long done = 0;
-    do {
-      done +=
-          fs.ranges()
-              .copy(
-                  request.inode(), sourceOffset + done, target, targetOffset + done, length - done);
-    } while (done < length && !request.isInterrupted());
+    try {
+      do {
+        done +=
+            fs.ranges()
+                .copy(
+                    request.inode(),
+                    sourceOffset + done,
+                    target,
+                    targetOffset + done,
+                    length - done);
+      } while (done < length && !request.isInterrupted());
+    } catch (IOException e) {
+      // The kernel has to learn what did change. The next call meets the error again.
+      if (done == 0) {
+        throw e;
+      }
+    }
     request.out.putInt((int) done).putInt(0);
   }
 }

@@ -10,6 +10,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.agrona.collections.Long2ObjectHashMap;
+import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.mount.Programs;
 import org.slf4j.Logger;
@@ -27,8 +28,9 @@ final class DirtyPages implements AutoCloseable {
    */
   private static final int TICKS_PER_COMMIT = 5;
 
-  private static final Duration PAUSE = Duration.ofMillis(100);
-  private static final int MAX_PAUSES = 10;
+  private static final Duration LONG_LULL = Duration.ofMillis(50);
+  private static final Duration SHORT_LULL = Duration.ofMillis(1);
+  private static final int MAX_LULLS = 100;
 
   private static final class Writers {
     final long sinceTick;
@@ -48,6 +50,7 @@ final class DirtyPages implements AutoCloseable {
       Executors.newSingleThreadScheduledExecutor(Threads.named("write-back"));
 
   private final AtomicLong arrivals = new AtomicLong();
+  private final AtomicLong applied = new AtomicLong();
   private long tick;
   private boolean syncing;
 
@@ -82,26 +85,39 @@ final class DirtyPages implements AutoCloseable {
     thread.execute(
         () -> {
           connection.invalidateData(node);
+          awaitLull(SHORT_LULL);
           action.run();
         });
   }
 
-  /** Counts a write that the kernel has sent from its cache. */
-  void arrived() {
+  /** Applies a write that the kernel has sent from its cache. */
+  void receive(Operation.Action write) throws IOException {
     arrivals.incrementAndGet();
+    try {
+      write.run();
+    } finally {
+      applied.incrementAndGet();
+    }
+  }
+
+  /** Has all files written back. */
+  void writeBackAll() {
+    if (CompletableFuture.supplyAsync(() -> sync(Long.MAX_VALUE), thread).join()) {
+      awaitLull(LONG_LULL);
+    }
   }
 
   /**
-   * Has all files written back. The kernel queues the writes without waiting, so this waits until
-   * they cease.
+   * The kernel may queue writes without waiting for them, so this waits until they cease; a busy
+   * writer is not waited out.
    */
-  void writeBackAll() {
-    if (CompletableFuture.supplyAsync(() -> sync(Long.MAX_VALUE), thread).join()) {
-      long seen = -1;
-      for (int pauses = 0; pauses < MAX_PAUSES && seen != arrivals.get(); pauses++) {
-        seen = arrivals.get();
-        LockSupport.parkNanos(PAUSE.toNanos());
-      }
+  private void awaitLull(Duration lull) {
+    long seen = -1;
+    for (int tries = 0;
+        tries < MAX_LULLS && (seen != applied.get() || seen != arrivals.get());
+        tries++) {
+      seen = applied.get();
+      LockSupport.parkNanos(lull.toNanos());
     }
   }
 

@@ -10,6 +10,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.OperationLog;
 
 /**
  * Serves a connection's requests. A thread is added whenever all are busy, so that a slow {@code
@@ -21,6 +22,7 @@ final class Dispatcher {
   private final NameRequests names;
   private final AttributeRequests attributes;
   private final DataRequests data;
+  private final OperationLog operations;
   private final int maxThreads;
   private final ThreadFactory threads = Threads.named("fuse");
   private final List<Request> requests = new CopyOnWriteArrayList<>();
@@ -32,7 +34,9 @@ final class Dispatcher {
       Connection connection,
       Capabilities capabilities,
       DirtyPages dirtyPages,
+      OperationLog operations,
       int maxThreads) {
+    this.operations = operations;
     this.fs = fs;
     this.connection = connection;
     this.names = new NameRequests(fs, capabilities);
@@ -65,7 +69,9 @@ final class Dispatcher {
         if (idle.decrementAndGet() == 0 && requests.size() < maxThreads) {
           addThread();
         }
+        long start = operations.start();
         int errno = answer(request);
+        operations.finish(request.opcode().name(), start, errno);
         idle.incrementAndGet();
         request.reply(errno);
       }

@@ -10,7 +10,9 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.OperationLog;
 import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.LibC;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,12 +28,14 @@ public final class KernelFrontend implements Frontend {
   private final FileSystem fs;
   private final MountRequest request;
 
+  private final OperationLog operations;
   private final Nodes nodes;
   private final CompletableFuture<Session> session = new CompletableFuture<>();
 
   private record Session(Connection connection, DirtyPages dirtyPages) {}
 
-  public KernelFrontend(FileSystem fs, MountRequest request) {
+  public KernelFrontend(FileSystem fs, MountRequest request, OperationLog operations) {
+    this.operations = operations;
     this.nodes = new Nodes(fs.snapshots());
     this.fs = fs;
     this.request = request;
@@ -39,7 +43,7 @@ public final class KernelFrontend implements Frontend {
 
   @Override
   public void serve(Runnable ready) throws IOException {
-    LibC libc = LibC.load();
+    LibC libc = LibC.INSTANCE;
     Connection connection = new Connection(libc, new Mounter(libc, request).mount());
     Request first = new Request(connection, nodes);
     Capabilities capabilities = initialise(first);
@@ -47,7 +51,8 @@ public final class KernelFrontend implements Frontend {
     try (DirtyPages dirtyPages =
         new DirtyPages(connection, request.directory(), fs.store().settings().commitInterval())) {
       int threads = (int) Math.min(MAX_THREADS, request.options().memory() / BYTES_PER_THREAD);
-      Dispatcher dispatcher = new Dispatcher(fs, connection, capabilities, dirtyPages, threads);
+      Dispatcher dispatcher =
+          new Dispatcher(fs, connection, capabilities, dirtyPages, operations, threads);
       session.complete(new Session(connection, dirtyPages));
       ready.run();
       dispatcher.run(first);

@@ -1,18 +1,20 @@
 package org.dedupfs.daemon.kernel;
 
 import java.io.IOException;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.dedupfs.daemon.mount.MountFlag;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.system.LibC;
 
 /**
  * Attaches a new FUSE connection to a directory: root does it directly, and others through
  * fusermount3.
  */
 final class Mounter {
-  private static final int AF_UNIX = 1;
+
   private static final int SOCK_STREAM = 1;
   private static final int MSG_CMSG_CLOEXEC = 0x40000000;
 
@@ -53,7 +55,7 @@ final class Mounter {
   /** Java's own processes inherit no descriptors, and fusermount3 has to inherit the socket. */
   private int mountThroughHelper() throws IOException {
     int[] sockets = new int[2];
-    check(libc.socketpair(AF_UNIX, SOCK_STREAM, 0, sockets), "make a socket");
+    check(libc.socketpair(LibC.AF_UNIX, SOCK_STREAM, 0, sockets), "make a socket");
     ByteBuffer arguments =
         strings(
             "fusermount3", "-o", request.fusermountOptions(), "--", request.directory().toString());
@@ -67,8 +69,7 @@ final class Mounter {
             0,
             LibC.address(arguments),
             LibC.address(environment));
-    java.lang.ref.Reference.reachabilityFence(arguments);
-    java.lang.ref.Reference.reachabilityFence(environment);
+
     libc.close(sockets[1]);
     try {
       if (error != 0) {
@@ -78,6 +79,8 @@ final class Mounter {
       return receiveDescriptor(sockets[0]);
     } finally {
       libc.close(sockets[0]);
+      Reference.reachabilityFence(arguments);
+      Reference.reachabilityFence(environment);
     }
   }
 

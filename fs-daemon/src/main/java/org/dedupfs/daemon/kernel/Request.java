@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Caller;
+import org.dedupfs.daemon.system.LibC;
 
 /**
  * One thread's buffer, and the request that is in it. The reply is built in the same memory, past

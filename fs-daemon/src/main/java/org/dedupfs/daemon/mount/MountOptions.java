@@ -1,5 +1,6 @@
 package org.dedupfs.daemon.mount;
 
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -72,6 +73,7 @@ public final class MountOptions {
   private Duration commit = Duration.ofSeconds(5);
   private boolean allowOther;
   private boolean remount;
+  private @Nullable InetSocketAddress metrics;
   private @Nullable Path log;
   private @Nullable String snapshot;
 
@@ -134,6 +136,11 @@ public final class MountOptions {
     return Optional.ofNullable(snapshot);
   }
 
+  /** Where to serve Prometheus metrics. The host is not yet resolved. */
+  public Optional<InetSocketAddress> metrics() {
+    return Optional.ofNullable(metrics);
+  }
+
   public Optional<Path> log() {
     return Optional.ofNullable(log);
   }
@@ -172,6 +179,7 @@ public final class MountOptions {
       case "allow_other" -> allowOther = true;
       case "snapshot" -> snapshot = value;
       case "remount" -> remount = true;
+      case "metrics" -> metrics = address(value);
       case "log" -> log = absolute(value);
       default -> {
         return setFlag(name)
@@ -212,6 +220,15 @@ public final class MountOptions {
           "the daemon needs at least " + ByteSize.format(MIN_MEMORY));
     }
     return bytes;
+  }
+
+  private static InetSocketAddress address(String value) {
+    int colon = value.lastIndexOf(':');
+    if (colon < 1) {
+      throw new IllegalArgumentException("expected ADDRESS:PORT, such as 127.0.0.1:9477");
+    }
+    return InetSocketAddress.createUnresolved(
+        value.substring(0, colon), number(value.substring(colon + 1), 1, 65535));
   }
 
   private static Path absolute(String value) {

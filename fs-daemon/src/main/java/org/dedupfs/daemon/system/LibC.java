@@ -1,4 +1,4 @@
-package org.dedupfs.daemon.kernel;
+package org.dedupfs.daemon.system;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -19,9 +19,9 @@ public interface LibC {
   int EAGAIN = 11;
   int ENODEV = 19;
 
-  static LibC load() {
-    return LibraryLoader.create(LibC.class).failImmediately().load("c");
-  }
+  int AF_UNIX = 1;
+
+  LibC INSTANCE = LibraryLoader.create(LibC.class).failImmediately().load("c");
 
   static int errno() {
     return jnr.ffi.Runtime.getSystemRuntime().getLastError();
@@ -44,6 +44,16 @@ public interface LibC {
   long write(int descriptor, long address, long count);
 
   int mount(@In byte[] source, @In byte[] target, @In byte[] type, long flags, @In byte[] data);
+
+  int socket(int domain, int type, int protocol);
+
+  long sendto(
+      int descriptor,
+      @In byte[] message,
+      long length,
+      int flags,
+      @In byte[] address,
+      int addressLength);
 
   int socketpair(int domain, int type, int protocol, @Out int[] descriptors);
 

@@ -1,0 +1,110 @@
+package org.dedupfs.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.UnaryOperator;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.daemon.control.ControlClient;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.mount.MountTable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "status",
+    header = "List the mounts and their health.",
+    description = "Exits with 3 if damage is known, and with 1 if a mount has failed or is dead.",
+    footerHeading = "%nExample:%n",
+    footer = "  dedupfsctl status")
+final class StatusCommand extends Subcommand {
+  @Parameters(
+      paramLabel = "TARGET",
+      arity = "0..1",
+      description = "A mount point or a store; by default, all mounts.")
+  @Nullable Path target;
+
+  @Override
+  Message run() throws IOException {
+    Path only = target == null ? null : StoreDirectory.at(Target.of(target).store()).path();
+    List<Message> mounts = new ArrayList<>();
+    for (MountTable.Mount mount : MountTable.read()) {
+      if (only == null || only.equals(mount.store())) {
+        mounts.add(
+            status(mount)
+                .with("store", mount.store().toString())
+                .with("mount_point", mount.directory().toString()));
+      }
+    }
+    if (only != null && mounts.isEmpty()) {
+      mounts.add(judge(read(only, request("stats"))).with("mount_point", "-"));
+    }
+    return new Message().with("mounts", mounts);
+  }
+
+  @Override
+  int exitCode(Message result) {
+    List<String> states =
+        result.children("mounts").stream().map(mount -> mount.text("health")).toList();
+    return states.contains("damaged")
+        ? Dedupfsctl.DAMAGE
+        : states.contains("failed") || states.contains("dead") ? 1 : 0;
+  }
+
+  @Override
+  void describe(Message result, TextTable table) {
+    List<Message> mounts = result.children("mounts");
+    if (mounts.isEmpty()) {
+      table.row("No dedupfs is mounted.");
+      return;
+    }
+    table.row("Mount point", "Store", "Logical", "Stored", "Free", "Health");
+    for (Message mount : mounts) {
+      UnaryOperator<String> size =
+          name -> mount.has(name) ? ByteSize.format(mount.number(name)) : "-";
+      table.row(
+          mount.text("mount_point"),
+          mount.text("store"),
+          size.apply("logical_bytes"),
+          size.apply("stored_bytes"),
+          size.apply("free_bytes"),
+          mount.text("health") + (mount.has("advice") ? ": " + mount.text("advice") : ""));
+    }
+  }
+
+  /** Adds {@code health}, and {@code advice} unless it is ok, to the answer to {@code stats}. */
+  static Message judge(Message stats) {
+    if (stats.has("failure")) {
+      return stats
+          .with("health", "failed")
+          .with(
+              "advice",
+              "read-only, because " + stats.text("failure") + "; check the disk, and mount again");
+    } else if (stats.number("damaged_objects") > 0) {
+      return stats.with("health", "damaged").with("advice", "dedupfsctl scrub names the files");
+    } else if (stats.number("free_bytes") < 1 << 20) {
+      return stats
+          .with("health", "full")
+          .with("advice", "delete files or snapshots, and run dedupfsctl gc");
+    }
+    return stats.with("health", "ok");
+  }
+
+  private static Message status(MountTable.Mount mount) {
+    if (!mount.isAlive()) {
+      return new Message()
+          .with("health", "dead")
+          .with("advice", "its daemon is gone; mount it again");
+    }
+    try {
+      return judge(
+          ControlClient.ask(mount.store(), request("stats"), progress -> {})
+              .orElseThrow(() -> new IOException("its daemon cannot be reached from here")));
+    } catch (IOException e) {
+      return new Message().with("health", "unknown").with("advice", String.valueOf(e.getMessage()));
+    }
+  }
+}
