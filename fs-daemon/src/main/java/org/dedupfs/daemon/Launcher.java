@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.BufferedReader;
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,13 +18,8 @@ import org.dedupfs.daemon.mount.MountRequest;
  * limit.
  */
 public final class Launcher {
-  /** The system property that names the archive of classes. */
-  public static final String CLASS_ARCHIVE = "dedupfs.classes";
 
   private static final long MIB = 1 << 20;
-
-  /** The system properties that say where the native libraries are installed. */
-  private static final List<String> INHERITED = List.of("ZstdNativePath", "jffi.boot.library.path");
 
   private Launcher() {}
 
@@ -56,19 +52,30 @@ public final class Launcher {
     return (int) Math.min(Runtime.getRuntime().availableProcessors(), memory / (64 * MIB));
   }
 
-  private static List<String> command(MountRequest request) {
+  /**
+   * What the launcher script passed before the class path: where things are installed, and how to
+   * compile.
+   */
+  private static List<String> ownJvmOptions() throws IOException {
+    List<String> words =
+        List.of(
+            new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8).split("\0", -1));
+    return words.subList(1, Math.max(1, words.indexOf("-cp")));
+  }
+
+  private static List<String> command(MountRequest request) throws IOException {
     MountOptions options = request.options();
     long heap = Math.max(options.memory() * 5 / 16, options.memory() * 7 / 8 - 96 * MIB) / MIB;
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(ownJvmOptions());
     command.addAll(
         List.of(
-            "-XX:+UseSerialGC",
-            "-Xms" + heap + "m",
-            "-Xmx" + heap + "m",
-            "-Xss512k",
-            "-XX:-UsePerfData",
-            "-XX:+ExitOnOutOfMemoryError"));
+            "-Xms" + heap + "m", "-Xmx" + heap + "m", "-Xss512k", "-XX:+ExitOnOutOfMemoryError"));
+    // Data in flight should die in the survivor spaces, and not be copied on to the old generation.
+    command.addAll(
+        List.of(
+            "-XX:SurvivorRatio=3", "-XX:TargetSurvivorRatio=90", "-XX:+UseTransparentHugePages"));
     // zstd holds arrays in place while it works, and a collection has to wait for that.
     command.addAll(
         List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:GCLockerRetryAllocationCount=100"));
@@ -82,15 +89,7 @@ public final class Launcher {
             + options
                 .log()
                 .orElse(Logging.defaultDestination(request.directory(), request.user())));
-    if (System.getProperty(CLASS_ARCHIVE) != null) {
-      command.addAll(
-          List.of("-XX:SharedArchiveFile=" + System.getProperty(CLASS_ARCHIVE), "-Xlog:disable"));
-    }
-    for (String property : INHERITED) {
-      if (System.getProperty(property) != null) {
-        command.add("-D" + property + "=" + System.getProperty(property));
-      }
-    }
+
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Daemon.class.getName()));
     command.addAll(
         List.of(request.store().toString(), request.directory().toString(), options.toString()));

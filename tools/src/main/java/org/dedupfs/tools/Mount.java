@@ -113,6 +113,7 @@ final class Mount implements Callable<Integer> {
         ExistingMount.bindSnapshot(existing.get(), parsed.snapshot().orElseThrow(), mountPoint);
       } else {
         Launcher.start(request);
+        MountPoints.registerUnmountHelper(request);
       }
     }
     if (verbose) {

@@ -5,6 +5,8 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.List;
+import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.Programs;
 
@@ -29,6 +31,33 @@ public final class MountPoints {
               && !String.valueOf(e.getReason()).contains("levels of symbolic links")
           ? resolve(resolved.resolveSibling(Files.readSymbolicLink(resolved)))
           : resolved;
+    }
+  }
+
+  /**
+   * Without a note in its own table, a plain {@code umount DIR} would not run the helper that waits
+   * for the daemon.
+   */
+  static void registerUnmountHelper(MountRequest request) {
+    try {
+      if (request.user().isRoot()) {
+        Programs.run(
+            List.of(
+                "mount",
+                "--fake",
+                "--internal-only",
+                "--no-canonicalize",
+                "--types",
+                MountTable.TYPE,
+                "--options",
+                "helper=dedupfs",
+                "--source",
+                request.store().toString(),
+                "--target",
+                request.directory().toString()));
+      }
+    } catch (IOException readOnlyRun) {
+      // Then umount returns early, as it does for any FUSE filesystem.
     }
   }
 

@@ -1,14 +1,11 @@
 package org.dedupfs.tools;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.dedupfs.daemon.Daemon;
-import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.Programs;
 import picocli.CommandLine.Command;
 
@@ -20,10 +17,7 @@ import picocli.CommandLine.Command;
 final class Training implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
-    Path scratch =
-        Files.createTempDirectory(
-            requireNonNull(Path.of(System.getProperty(Launcher.CLASS_ARCHIVE)).getParent()),
-            "training");
+    Path scratch = Files.createTempDirectory(Path.of("").toAbsolutePath(), "training");
     try {
       Path store = scratch.resolve("store");
       Main.commandLine("mkfs.dedupfs").execute(store.toString());

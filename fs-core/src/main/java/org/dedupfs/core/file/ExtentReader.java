@@ -41,7 +41,10 @@ public final class ExtentReader {
     for (Extent extent : extents) {
       if (!isHidden(extent)) {
         putZeros(target, extent.start() - position);
-        Slice bytes = content(objects, extent);
+        boolean inner = extent.start() > from && extent.end() < to && extent.skip() == 0;
+        Slice bytes =
+            slice(
+                inner ? objects.readOnce(extent.object()) : objects.read(extent.object()), extent);
         target.put(bytes.array(), bytes.offset(), bytes.length());
         position = extent.end();
       }
@@ -54,8 +57,7 @@ public final class ExtentReader {
     }
   }
 
-  static Slice content(ObjectReader objects, Extent extent) throws IOException {
-    byte[] content = objects.read(extent.object());
+  static Slice slice(byte[] content, Extent extent) throws CorruptException {
     if ((long) extent.skip() + extent.length() > content.length) {
       throw new CorruptException(
           "an extent reaches past the end of " + ObjectId.describe(extent.object()));

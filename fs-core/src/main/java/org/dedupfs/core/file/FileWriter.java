@@ -108,7 +108,8 @@ final class FileWriter {
               offset,
               extent -> {
                 Slice bytes =
-                    ExtentReader.content(context.store().reader(), extent.clip(0, offset));
+                    ExtentReader.slice(
+                        context.store().reader().read(extent.object()), extent.clip(0, offset));
                 buffer.write(extent.start(), bytes.asBuffer(), true);
                 frontier = extent.start();
               });

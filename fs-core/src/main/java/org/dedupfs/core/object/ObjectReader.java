@@ -38,6 +38,21 @@ public final class ObjectReader {
     return read(id, Coding.MAX_DEPTH);
   }
 
+  /** The same, for a reader that takes all of it and so will not be back for more. */
+  public byte[] readOnce(long id) throws IOException {
+    byte[] content = decoded.getIfPresent(id);
+    if (content != null) {
+      return content;
+    }
+    Encoded object = readPayload(id);
+    content = decode(id, object, Coding.MAX_DEPTH);
+    if (object.info().coding().depth() > 0) {
+      // Where there is one version, the next tends to rest on it.
+      decoded.put(id, content);
+    }
+    return content;
+  }
+
   private byte[] read(long id, int maxDepth) throws IOException {
     byte[] content = decoded.getIfPresent(id);
     if (content == null) {

@@ -18,8 +18,8 @@ public final class Anchors {
   /** With two bits a step, the hash sees the last 32 bytes. */
   private static final int STEP_BITS = 2;
 
-  /** About one place in 64 is picked. */
-  private static final long MASK = -1L << (Long.SIZE - 6);
+  /** About one place in 128 is picked. */
+  private static final long MASK = -1L << (Long.SIZE - 7);
 
   /**
    * Anchors are compared through a set of this many bits, which is sparse for the largest chunk.
@@ -36,14 +36,14 @@ public final class Anchors {
 
   public static Anchors of(Slice data) {
     byte[] bytes = data.array();
-    int[] hashes = new int[data.length() / 32 + 8];
+    int[] hashes = new int[data.length() / 64 + 8];
     int count = 0;
     long hash = 0;
     int end = data.end();
     for (int i = data.offset(); i < end; i++) {
       hash = (hash << STEP_BITS) + GEAR[bytes[i] & 0xff];
       if ((hash & MASK) == 0) {
-        int anchor = (int) (hash >>> 26);
+        int anchor = (int) (hash >>> 25);
         // A run of one pattern counts once.
         if (count < hashes.length && (count == 0 || hashes[count - 1] != anchor)) {
           hashes[count++] = anchor;
