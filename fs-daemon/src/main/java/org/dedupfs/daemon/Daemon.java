@@ -79,6 +79,8 @@ public final class Daemon {
                 Path.of(arguments[1]),
                 MountOptions.parse(arguments[2], false),
                 User.current()));
+    // Binding the C library takes as long as opening the store, so the two overlap.
+    Threads.named("bind").newThread(() -> LibC.INSTANCE.strerror(0)).start();
     Runtime.getRuntime().addShutdownHook(new Thread(daemon::terminate, "terminate"));
     daemon.exitCode.complete(daemon.run());
     Runtime.getRuntime().halt(daemon.exitCode.join());

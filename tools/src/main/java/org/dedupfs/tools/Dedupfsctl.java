@@ -1,5 +1,7 @@
 package org.dedupfs.tools;
 
+import java.util.Arrays;
+import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
@@ -11,18 +13,6 @@ import picocli.CommandLine.ScopeType;
     versionProvider = Version.class,
     header = "Look into and maintain a dedupfs store, mounted or not.",
     synopsisSubcommandLabel = "COMMAND",
-    subcommands = {
-      StatusCommand.class,
-      StatsCommand.class,
-      EstimateCommand.class,
-      ReportCommand.class,
-      InspectCommand.class,
-      GcCommand.class,
-      ScrubCommand.class,
-      SnapshotCommand.class,
-      CloneCommand.class,
-      LimitCommand.class
-    },
     footerHeading = "%nExamples:%n",
     footer = {"  dedupfsctl stats /mnt/data", "  dedupfsctl gc --help"},
     exitCodeListHeading = "%nExit codes:%n",
@@ -30,9 +20,36 @@ import picocli.CommandLine.ScopeType;
 final class Dedupfsctl {
   static final int DAMAGE = 3;
 
+  private static final List<Class<?>> SUBCOMMANDS =
+      List.of(
+          StatusCommand.class,
+          StatsCommand.class,
+          EstimateCommand.class,
+          ReportCommand.class,
+          InspectCommand.class,
+          GcCommand.class,
+          ScrubCommand.class,
+          SnapshotCommand.class,
+          CloneCommand.class,
+          LimitCommand.class);
+
   @Option(
       names = "--json",
       scope = ScopeType.INHERIT,
       description = "Print one JSON document, with exact integers.")
   boolean json;
+
+  /**
+   * Setting up a subcommand is slow, so this gives only the one that the arguments name, or all if
+   * they name none.
+   */
+  static List<Class<?>> subcommandsFor(String... arguments) {
+    String name =
+        Arrays.stream(arguments).filter(word -> !word.equals("--json")).findFirst().orElse("");
+    return SUBCOMMANDS.stream()
+        .filter(type -> type.getAnnotation(Command.class).name().equals(name))
+        .findFirst()
+        .<List<Class<?>>>map(List::of)
+        .orElse(SUBCOMMANDS);
+  }
 }

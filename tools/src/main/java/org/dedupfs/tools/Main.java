@@ -14,12 +14,15 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    System.exit(
-        commandLine(arguments[0]).execute(Arrays.copyOfRange(arguments, 1, arguments.length)));
+    System.exit(run(arguments[0], Arrays.copyOfRange(arguments, 1, arguments.length)));
+  }
+
+  static int run(String name, String... arguments) {
+    return commandLine(name, arguments).execute(arguments);
   }
 
   /** A command whose errors are one line, with the exit codes that its annotation declares. */
-  static CommandLine commandLine(String name) {
+  static CommandLine commandLine(String name, String... arguments) {
     Object command =
         switch (name) {
           case "mkfs.dedupfs" -> new Mkfs();
@@ -31,11 +34,14 @@ public final class Main {
         };
     // No option needs the converters for dates and SQL, which are slow to look up.
     System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
-    return new CommandLine(command)
-        .setExpandAtFiles(false)
+    CommandLine line = new CommandLine(command);
+    if (command instanceof Dedupfsctl) {
+      Dedupfsctl.subcommandsFor(arguments).forEach(line::addSubcommand);
+    }
+    return line.setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
         .setParameterExceptionHandler(
-            (e, arguments) -> {
+            (e, words) -> {
               CommandLine failed = e.getCommandLine();
               failed.getErr().println(name + ": " + Printable.of(String.valueOf(e.getMessage())));
               CommandLine.UnmatchedArgumentException.printSuggestions(e, failed.getErr());

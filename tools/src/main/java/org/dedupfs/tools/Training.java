@@ -5,7 +5,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.Daemon;
+import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.Programs;
 import picocli.CommandLine.Command;
 
@@ -20,17 +24,34 @@ final class Training implements Callable<Integer> {
     Path scratch = Files.createTempDirectory(Path.of("").toAbsolutePath(), "training");
     try {
       Path store = scratch.resolve("store");
-      Main.commandLine("mkfs.dedupfs").execute(store.toString());
+      Main.run("mkfs.dedupfs", store.toString());
       Main.commandLine("mount.dedupfs").parseArgs("-o", "rw", store.toString(), scratch.toString());
+      MountTable.read();
       Daemon.rehearse(
           store,
           () -> {
-            Main.commandLine("dedupfsctl").execute("stats", store.toString());
-            Main.commandLine("dedupfsctl").execute("stats", "--json", store.toString());
+            Main.run("dedupfsctl", "stats", store.toString());
+            Main.run("dedupfsctl", "stats", "--json", store.toString());
           });
+      loadAll(Daemon.class);
+      loadAll(FileSystem.class);
       return 0;
     } finally {
       Programs.run(List.of("rm", "-rf", "--", scratch.toString()));
+    }
+  }
+
+  /** Loads every class of the jar that holds a class, for those that only a real mount reaches. */
+  private static void loadAll(Class<?> member) throws IOException {
+    try (JarFile jar =
+        new JarFile(member.getProtectionDomain().getCodeSource().getLocation().getPath())) {
+      for (String entry :
+          jar.stream().map(JarEntry::getName).filter(name -> name.endsWith(".class")).toList()) {
+        Class.forName(
+            entry.replace(".class", "").replace('/', '.'), false, member.getClassLoader());
+      }
+    } catch (ClassNotFoundException e) {
+      throw new IOException(e);
     }
   }
 }

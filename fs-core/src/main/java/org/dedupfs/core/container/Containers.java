@@ -19,7 +19,7 @@ public final class Containers {
   private static final Logger LOG = LoggerFactory.getLogger(Containers.class);
 
   /** Appending waits for the disk when more sealed containers than this are queued. */
-  private static final int MAX_QUEUED = 1;
+  static final int MAX_QUEUED = 3;
 
   private interface Lookup<T> {
     @Nullable T in(Container container, Table table) throws IOException;

@@ -188,7 +188,7 @@ public final class OpenContainers {
   synchronized void written() {
     Sealed done = sealed.removeFirst();
     bySerial.remove(done.table().container().first());
-    if (spareBuffers.size() < 2) {
+    if (spareBuffers.size() + sealed.size() <= Containers.MAX_QUEUED) {
       spareBuffers.add(done.bytes());
     }
   }
