@@ -51,10 +51,13 @@ final class Run {
     if (offset + at + count > array.length) {
       reallocate(Math.max(at + count, count < length / 2 ? length * 2 : 0));
     }
+    // The kernel sends a whole page for each append, and the journal has the start of it already.
+    int differs = at < length ? data.mismatch(bytes().skip(at).asBuffer()) : 0;
+    int same = differs < 0 ? count : differs;
     data.get(array, offset + at, count);
     length = Math.max(length, at + count);
-    if (!journaled) {
-      markUnjournaled(position, position + count);
+    if (!journaled && same < count) {
+      markUnjournaled(position + same, position + count);
     }
   }
 

@@ -1,5 +1,6 @@
 package org.dedupfs.core.journal;
 
+import java.util.Arrays;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.UUID;
@@ -14,10 +15,17 @@ import org.jspecify.annotations.Nullable;
 public final class Journal implements Closeable {
   public static final String DIRECTORY = "journal";
 
+  /**
+   * Zeros written ahead of the frames. A sync within them changes no size and allocates no block, so
+   * the backing filesystem has no commit of its own to make.
+   */
+  private static final int PADDING_BYTES = 32 << 10;
+
   private final Disk disk;
   private final Frames frames;
   private @Nullable DiskFile file;
   private long length;
+  private long allocated;
 
   public Journal(Disk disk, UUID store, long generation) {
     this.disk = disk;
@@ -58,9 +66,12 @@ public final class Journal implements Closeable {
       file = create();
     }
     Slice frame = frames.encode(length, records);
-    file.write(length, frame);
+    long end = length + frame.length();
+    long paddedEnd = end <= allocated ? end : end + PADDING_BYTES;
+    file.write(length, end == paddedEnd ? frame : Slice.of(Arrays.copyOf(frame.copy(), (int) (paddedEnd - length))));
     file.sync();
-    length += frame.length();
+    length = end;
+    allocated = Math.max(allocated, paddedEnd);
   }
 
   public long length() {

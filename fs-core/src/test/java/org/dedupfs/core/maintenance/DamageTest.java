@@ -176,7 +176,7 @@ class DamageTest {
         store.fs.sync();
       }
       String journal = store.disk.files("journal").get(0);
-      store.disk.flipBit(journal, store.disk.contents(journal).length / 2);
+      store.disk.flipBit(journal, 2000);
       assertThat(store.check(Checker.Permission.SALVAGE)).isEqualTo(new Checker.Result(1, 0));
       store.open();
       assertThat(store.get("file0")).isEqualTo(Data.random(0, 1000));
