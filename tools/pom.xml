@@ -76,8 +76,6 @@
         <configuration>
           <name>dedupfs</name>
           <attach>false</attach>
-          <compression>none</compression>
-          <skipPOMs>false</skipPOMs>
         </configuration>
         <executions>
           <execution>

@@ -104,7 +104,7 @@ public final class Daemon {
                   new Commands(
                       fs, maintenance, KernelCache.NONE, new Message().with("store", "scratch")))) {
         maintenance.watch();
-        Rehearsal.exercise(fs, round, 1);
+        Rehearsal.exercise(fs, round);
         whileOpen.run();
         lock.announceClosing();
       }

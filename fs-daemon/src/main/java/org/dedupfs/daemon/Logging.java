@@ -7,6 +7,9 @@ import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.spi.Configurator;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import ch.qos.logback.classic.util.LevelToSyslogSeverity;
+import ch.qos.logback.core.Appender;
+import ch.qos.logback.core.AppenderBase;
 import ch.qos.logback.core.ConsoleAppender;
 import ch.qos.logback.core.LayoutBase;
 import ch.qos.logback.core.OutputStreamAppender;
@@ -15,6 +18,7 @@ import ch.qos.logback.core.rolling.FixedWindowRollingPolicy;
 import ch.qos.logback.core.rolling.RollingFileAppender;
 import ch.qos.logback.core.rolling.SizeBasedTriggeringPolicy;
 import ch.qos.logback.core.spi.ContextAwareBase;
+import ch.qos.logback.core.status.NopStatusListener;
 import ch.qos.logback.core.util.FileSize;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -52,7 +56,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
   @Override
   public ExecutionStatus configure(LoggerContext context) {
     String file = System.getProperty(DESTINATION);
-    ch.qos.logback.core.Appender<ILoggingEvent> appender;
+    Appender<ILoggingEvent> appender;
     if (file == null) {
       appender =
           withLayout(
@@ -76,7 +80,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
     context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(appender);
     context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(file == null ? Level.WARN : Level.INFO);
     // Otherwise Logback reports a log that it cannot open on standard output.
-    context.getStatusManager().add(new ch.qos.logback.core.status.NopStatusListener());
+    context.getStatusManager().add(new NopStatusListener());
     return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
   }
 
@@ -130,15 +134,12 @@ public final class Logging extends ContextAwareBase implements Configurator {
         .toList();
   }
 
-  private static final class SyslogAppender
-      extends ch.qos.logback.core.AppenderBase<ILoggingEvent> {
+  private static final class SyslogAppender extends AppenderBase<ILoggingEvent> {
     private final Syslog syslog = new Syslog();
 
     @Override
     protected void append(ILoggingEvent event) {
-      syslog.log(
-          ch.qos.logback.classic.util.LevelToSyslogSeverity.convert(event),
-          String.join(" | ", lines(event)));
+      syslog.log(LevelToSyslogSeverity.convert(event), String.join(" | ", lines(event)));
     }
   }
 }

@@ -21,13 +21,13 @@ final class Rehearsal {
    * Writes, reads and deletes files of text, of noise and of samples. Each round's resemble the
    * last one's.
    */
-  static void exercise(FileSystem fs, int round, int files) throws IOException {
-    for (int i = 0; i < 3 * files; i++) {
+  static void exercise(FileSystem fs, int round) throws IOException {
+    for (int i = 0; i < 3; i++) {
       byte[] name = ("file-" + round + "-" + i).getBytes(US_ASCII);
       long file =
           fs.directories().create(Inode.ROOT, name, Mode.FILE | 0644, 0, Caller.ROOT).number;
       fs.contents().open(file, true);
-      fs.contents().writeBack(file, 0, ByteBuffer.wrap(content(i, round)));
+      fs.contents().write(file, 0, ByteBuffer.wrap(content(i, round)));
       fs.attributes().set(file, new AttributeChange());
       fs.contents().release(file);
       fs.contents().read(file, 0, ByteBuffer.allocateDirect(FILE_BYTES));
@@ -44,7 +44,7 @@ final class Rehearsal {
       long noise = Hashes.mix(i + (i % 5000 == 0 ? round : 0) + ((long) kind << 32));
       content[i] =
           (byte)
-              switch (kind % 3) {
+              switch (kind) {
                 case 0 -> 'a' + (noise & 7);
                 case 1 -> noise;
                 default -> i % 2 == 0 ? noise & 15 : i >> 9;

@@ -60,6 +60,22 @@ class KernelFrontendTest {
   }
 
   @Test
+  void theTimesThatProgramsSawAreTheOnesThatAreKept() throws Exception {
+    box.python(
+        """
+        for n in range(200):
+            fd = os.open(str(n), os.O_CREAT | os.O_RDWR)
+            os.write(fd, b'data')
+            os.fsync(fd)
+            [lambda: os.posix_fallocate(fd, 0, 9), lambda: os.truncate(str(n), 4), lambda: os.copy_file_range(fd, fd, 2, 0, 9)][n % 3]()
+            os.close(fd)
+        """);
+    String times = box.sh("stat -c '%n %y' $M/*");
+    box.remount("rw");
+    assertThat(box.sh("stat -c '%n %y' $M/*")).isEqualTo(times);
+  }
+
+  @Test
   void renameCanRefuseToReplaceAndCanExchange() throws Exception {
     box.sh("cd $M; echo a >a; mkdir b");
     assertThat(

@@ -125,11 +125,14 @@ class MaintenanceTest {
         "truncate -s 96M image; mkfs.ext4 -q -m 0 image; mkdir disk; mount -o loop image disk; ln -s disk/store store; mkfs.dedupfs disk/store");
     box.mount("rw");
     box.sh("head -c 10M /dev/urandom >kept; cp kept $M; sync $M/kept");
-    assertThat(box.attempt("dd if=/dev/urandom of=$M/large bs=1M count=200 conv=fsync").output())
+    assertThat(box.attempt("dd if=/dev/urandom of=$M/large bs=1M count=2000").output())
+        .contains("error writing")
         .contains("No space left on device");
     box.unmount();
     box.attempt("cat /dev/zero >disk/filler");
     box.mount("rw");
+    assertThat(box.python("print(fails(lambda: os.write(os.open('large', os.O_WRONLY), b'more')))"))
+        .isEqualTo("ENOSPC");
     box.sh("cmp kept $M/kept; rm $M/large");
     assertThat(box.control("gc $M").number("freed_bytes")).isGreaterThan(40L << 20);
     box.sh("head -c 20M /dev/urandom >$M/more; sync $M/more");

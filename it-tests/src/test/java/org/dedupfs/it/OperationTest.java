@@ -3,7 +3,9 @@ package org.dedupfs.it;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.file.Path;
+import org.assertj.core.data.Percentage;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -106,8 +108,7 @@ class OperationTest {
   @Test
   void metricsPassPromtool() throws Exception {
     int port;
-    try (java.net.ServerSocket free =
-        new java.net.ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       port = free.getLocalPort();
       assertThat(
               box.attempt(
@@ -139,8 +140,7 @@ class OperationTest {
     Message stats = box.control("stats $M");
     assertThat(estimate.number("logical_bytes")).isEqualTo(stats.number("logical_bytes"));
     assertThat(estimate.number("stored_bytes"))
-        .isCloseTo(
-            stats.number("stored_bytes"), org.assertj.core.data.Percentage.withPercentage(10));
+        .isCloseTo(stats.number("stored_bytes"), Percentage.withPercentage(10));
   }
 
   @Test

@@ -38,7 +38,7 @@ import picocli.CommandLine.Spec;
       "  transform=auto|none|hamming|delta|samples",
       "                               how to store near-duplicates",
       "  hamming_block=4096           a power of two from 64 to 131072",
-      "  compress=zstd:3|zstd:N|none  N is from 1 to 19",
+      "  compress=zstd:3|zstd:N|none  N is from 1 to 22",
       "  index=exact|bins             bins is smaller, and may miss duplicates",
       "  bins=2w2r                    bins written and read, each from 1 to 8",
       "  memory=256m                  the daemon's whole resident size, from 128m",

@@ -1,6 +1,7 @@
 package org.dedupfs.tools;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.ByteSize;
@@ -20,7 +21,8 @@ final class ScrubCommand extends Subcommand {
 
   @Override
   Message run() throws IOException {
-    return change(target, request("scrub"));
+    Target store = Target.of(target);
+    return ask(store, request("scrub"), !Files.isWritable(store.store()));
   }
 
   @Override

@@ -37,9 +37,14 @@ public final class Admission {
 
   /** Runs a change that may add {@code bytes} to the store, or refuses it with ENOSPC. */
   public <T> T grow(long bytes, Operation<T> operation) throws IOException {
+    checkRoom(bytes);
+    return enter(operation);
+  }
+
+  /** Fails as {@link #grow} would. */
+  public void checkRoom(long bytes) throws IOException {
     requireWritable();
     growth.require(bytes);
-    return enter(operation);
   }
 
   public void grow(long bytes, Operation.Action action) throws IOException {

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;
+import java.nio.file.FileStore;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -38,7 +39,7 @@ public final class LocalDisk implements Disk {
   private final Path top;
   private final UserPrincipal owner;
   private final boolean ownedByAnother;
-  private final java.nio.file.FileStore backing;
+  private final FileStore backing;
 
   public LocalDisk(Path top) throws IOException {
     this.top = top;

@@ -42,7 +42,7 @@ public final class AttributeChange {
     if (gid != null) {
       inode.gid = gid;
     }
-    if (size != null) {
+    if (size != null && size != inode.size) {
       inode.size = size;
       inode.modified = now;
     }

@@ -8,7 +8,6 @@ import org.dedupfs.core.commit.Gate;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
-import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.store.Store;
 
@@ -22,8 +21,10 @@ public final class Contents {
   private final Admission admission;
   private final OpenFiles files;
   private final Attributes attributes;
+  private final ContentTimes times;
 
-  Contents(Engine engine, Attributes attributes) {
+  Contents(Engine engine, Attributes attributes, ContentTimes times) {
+    this.times = times;
     this.store = engine.store();
     this.gate = engine.committer().gate();
     this.admission = engine.admission();
@@ -77,19 +78,13 @@ public final class Contents {
         });
   }
 
-  /** Writes the rest of {@code data}, and updates the file's times. */
+  /** Fails as a write of this many bytes would now, but writes nothing. */
+  public void checkRoom(int bytes) throws IOException {
+    admission.checkRoom(bytes + Admission.METADATA);
+  }
+
+  /** Writes the rest of {@code data}. */
   public void write(long inode, long offset, ByteBuffer data) throws IOException {
-    write(inode, offset, data, true);
-  }
-
-  /**
-   * Writes data out of a cache whose owner keeps the file's times, and sets them when it chooses.
-   */
-  public void writeBack(long inode, long offset, ByteBuffer data) throws IOException {
-    write(inode, offset, data, false);
-  }
-
-  private void write(long inode, long offset, ByteBuffer data, boolean touch) throws IOException {
     Limits.checkRange(offset, data.remaining());
     if (!data.hasRemaining()) {
       return;
@@ -102,12 +97,8 @@ public final class Contents {
             file.write(
                 offset,
                 data,
-                transaction -> {
-                  Inode written = Limits.requireFile(transaction.edit(inode));
-                  if (touch) {
-                    written.touch(transaction.now());
-                  }
-                });
+                transaction ->
+                    times.touch(transaction, Limits.requireFile(transaction.edit(inode))));
           }
         });
   }

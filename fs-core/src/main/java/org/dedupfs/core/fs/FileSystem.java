@@ -51,6 +51,7 @@ public final class FileSystem implements Closeable {
   private final Xattrs xattrs;
   private final Contents contents;
   private final Ranges ranges;
+  private final ContentTimes contentTimes = new ContentTimes();
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("commit"));
 
@@ -62,8 +63,8 @@ public final class FileSystem implements Closeable {
     attributes = new Attributes(engine, snapshots);
     directories = new Directories(engine, attributes, snapshots);
     xattrs = new Xattrs(engine);
-    contents = new Contents(engine, attributes);
-    ranges = new Ranges(engine, attributes);
+    contents = new Contents(engine, attributes, contentTimes);
+    ranges = new Ranges(engine, attributes, contentTimes);
   }
 
   /** Makes a store on an empty disk. The superblock comes last, so half a store is no store. */
@@ -158,6 +159,10 @@ public final class FileSystem implements Closeable {
 
   public Ranges ranges() {
     return ranges;
+  }
+
+  public ContentTimes contentTimes() {
+    return contentTimes;
   }
 
   public Snapshots snapshots() {

@@ -26,8 +26,10 @@ public final class Ranges {
   private final LiveNamespace namespace;
   private final OpenFiles files;
   private final Attributes attributes;
+  private final ContentTimes times;
 
-  Ranges(Engine engine, Attributes attributes) {
+  Ranges(Engine engine, Attributes attributes, ContentTimes times) {
+    this.times = times;
     this.admission = engine.admission();
     this.namespace = engine.namespace();
     this.files = engine.files();
@@ -131,9 +133,9 @@ public final class Ranges {
             });
   }
 
-  private static void extend(Transaction transaction, long inode, long size) throws IOException {
+  private void extend(Transaction transaction, long inode, long size) throws IOException {
     Inode file = transaction.edit(inode);
     file.size = Math.max(file.size, size);
-    file.touch(transaction.now());
+    times.touch(transaction, file);
   }
 }

@@ -79,6 +79,10 @@ public record StoreDirectory(Path path, Disk disk, Superblock superblock) {
   }
 
   public FileSystem open(Settings settings, int workers) throws IOException {
+    if (!settings.readOnly() && !Files.isWritable(path)) {
+      throw new StoreException(
+          path + " cannot be written, so it can only be opened read-only (mount -o ro)");
+    }
     return FileSystem.open(disk, superblock, settings, Threads.start(workers));
   }
 

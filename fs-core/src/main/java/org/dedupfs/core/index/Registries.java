@@ -80,7 +80,7 @@ final class Registries implements AutoCloseable {
             disk,
             Registry.DIRECTORY + "/forest",
             store,
-            Math.min(16 << 20, entries * 128),
+            Math.min(16 << 20, entries * 144),
             () -> repair(OptionalLong.empty(), () -> {}));
     Function<String, Registry> open =
         name ->

@@ -1,8 +1,8 @@
 package org.dedupfs.core.journal;
 
-import java.util.Arrays;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.UUID;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
@@ -16,8 +16,8 @@ public final class Journal implements Closeable {
   public static final String DIRECTORY = "journal";
 
   /**
-   * Zeros written ahead of the frames. A sync within them changes no size and allocates no block, so
-   * the backing filesystem has no commit of its own to make.
+   * Zeros written ahead of the frames. A sync within them changes no size and allocates no block,
+   * so the backing filesystem has no commit of its own to make.
    */
   private static final int PADDING_BYTES = 32 << 10;
 
@@ -68,7 +68,11 @@ public final class Journal implements Closeable {
     Slice frame = frames.encode(length, records);
     long end = length + frame.length();
     long paddedEnd = end <= allocated ? end : end + PADDING_BYTES;
-    file.write(length, end == paddedEnd ? frame : Slice.of(Arrays.copyOf(frame.copy(), (int) (paddedEnd - length))));
+    file.write(
+        length,
+        end == paddedEnd
+            ? frame
+            : Slice.of(Arrays.copyOf(frame.copy(), (int) (paddedEnd - length))));
     file.sync();
     length = end;
     allocated = Math.max(allocated, paddedEnd);

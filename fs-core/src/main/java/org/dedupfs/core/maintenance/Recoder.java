@@ -41,6 +41,9 @@ final class Recoder {
   /** And when it is large enough for that to free anything. */
   private static final int TRIM_BYTES = 512;
 
+  /** The levels above this differ only in windows larger than any chunk. */
+  private static final int RECOMPRESS_LEVEL = 19;
+
   private final Store store;
   private final Marks marks;
   private final IdSet dropped;
@@ -59,7 +62,7 @@ final class Recoder {
     this.recompress = recompress;
     Policy mount = store.settings().policy();
     this.policy =
-        recompress ? new Policy(mount.forced(), mount.hammingBlock(), Policy.MAX_LEVEL) : mount;
+        recompress ? new Policy(mount.forced(), mount.hammingBlock(), RECOMPRESS_LEVEL) : mount;
     this.survivors =
         new Survivors(store, id -> marks.isLive(id) && !dropped.contains(id) && !isTrimmable(id));
   }
@@ -77,6 +80,8 @@ final class Recoder {
             contents.entries().forEach(entry -> survivors.offer(entry.id(), entry.info()));
           }
         });
+    // High levels leave large native tables behind.
+    store.transforms().close();
     return freed;
   }
 

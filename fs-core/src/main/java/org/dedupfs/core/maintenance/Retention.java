@@ -2,6 +2,7 @@ package org.dedupfs.core.maintenance;
 
 import java.time.Instant;
 import java.time.ZoneId;
+import java.time.ZonedDateTime;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -27,8 +28,7 @@ public record Retention(int last, int hourly, int daily, ZoneId zone) {
     Set<Object> days = new HashSet<>();
     List<Snapshot> expired = new ArrayList<>();
     for (int i = snapshots.size() - 1; i >= 0; i--) {
-      java.time.ZonedDateTime time =
-          Instant.ofEpochSecond(snapshots.get(i).created().seconds()).atZone(zone);
+      ZonedDateTime time = Instant.ofEpochSecond(snapshots.get(i).created().seconds()).atZone(zone);
       boolean newestOfHour = hours.size() < hourly && hours.add(time.truncatedTo(ChronoUnit.HOURS));
       boolean newestOfDay = days.size() < daily && days.add(time.toLocalDate());
       if (i < snapshots.size() - last && !newestOfHour && !newestOfDay) {

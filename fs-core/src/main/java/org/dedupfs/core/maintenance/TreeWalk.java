@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HexFormat;
@@ -38,7 +39,7 @@ public final class TreeWalk {
 
     private static String text(byte[] name) {
       ByteBuffer in = ByteBuffer.wrap(name);
-      java.nio.CharBuffer out = java.nio.CharBuffer.allocate(4 * name.length);
+      CharBuffer out = CharBuffer.allocate(4 * name.length);
       while (UTF_8.newDecoder().decode(in, out, true).isError()) {
         out.put("\\x" + HexFormat.of().toHexDigits(in.get()));
       }

@@ -1,6 +1,7 @@
 package org.dedupfs.core.registry;
 
 import java.io.IOException;
+import java.nio.file.FileAlreadyExistsException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -54,7 +55,12 @@ final class TableFiles {
 
   SortedTable write(SortedTable.Span span, Cursor entries, BooleanSupplier stop)
       throws IOException {
-    disk.createDirectory(Registry.DIRECTORY);
+    try {
+      disk.createDirectory(Registry.DIRECTORY);
+    } catch (FileAlreadyExistsException notADirectory) {
+      disk.delete(Registry.DIRECTORY);
+      disk.createDirectory(Registry.DIRECTORY);
+    }
     return SortedTable.write(disk, path(span), store, span, entries, stop);
   }
 

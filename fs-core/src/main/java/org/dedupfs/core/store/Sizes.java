@@ -24,9 +24,12 @@ public record Sizes(
     int indexEntries) {
   private static final int MIB = 1 << 20;
 
+  /** What the JVM, the libraries and the collector's working room take of any heap. */
+  private static final int FIXED_BYTES = 16 * MIB;
+
   /** Sizes that together take about two thirds of a Java heap. */
   public static Sizes forHeap(long heapBytes) {
-    long unit = heapBytes / 128;
+    long unit = (heapBytes - FIXED_BYTES) / 112;
     return new Sizes(
         (int) Math.min(4 * MIB, 2 * unit),
         16 << 10,

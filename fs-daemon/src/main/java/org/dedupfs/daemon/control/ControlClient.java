@@ -3,6 +3,7 @@ package org.dedupfs.daemon.control;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.UnixDomainSocketAddress;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
@@ -33,7 +34,7 @@ public final class ControlClient {
             new Conversation(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
           conversation.send(request);
           return Optional.of(result(conversation, listener));
-        } catch (java.net.ConnectException dead) {
+        } catch (ConnectException dead) {
           // A daemon that was killed leaves its socket behind.
         }
       }

@@ -3,6 +3,7 @@ package org.dedupfs.daemon.jnrfuse;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
+import java.nio.charset.Charset;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
@@ -23,7 +24,7 @@ public final class JnrFuseFrontend implements Frontend {
 
   @Override
   public void serve(Runnable ready) throws IOException {
-    if (!java.nio.charset.Charset.defaultCharset().equals(ISO_8859_1)) {
+    if (!Charset.defaultCharset().equals(ISO_8859_1)) {
       throw new IOException("jnr-fuse needs -Dfile.encoding=ISO-8859-1, or it would mangle names");
     }
     // libfuse makes each hard link an inode of its own, so cached attributes would go stale.

@@ -193,7 +193,12 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int ftruncate(String path, long size, FuseFileInfo file) {
-    return change(file.fh::get, change -> change.size = size);
+    return change(
+        file.fh::get,
+        change -> {
+          change.size = size;
+          change.modified = AttributeChange.NOW;
+        });
   }
 
   @Override

@@ -17,6 +17,7 @@ final class DataRequests {
   private static final int KEEP_CACHE = 1 << 1;
   private static final int WRITE_FROM_CACHE = 1;
   private static final int WRITE_KILLS_SUIDGID = 1 << 2;
+  private static final int GETATTR_HAS_HANDLE = 1;
   private static final int SEEK_DATA = 3;
 
   /** The reply to a copy has 32 bits for its length. */
@@ -26,12 +27,14 @@ final class DataRequests {
   private final Contents contents;
   private final Connection connection;
   private final DirtyPages dirtyPages;
+  private final RefusedWrites refusedWrites;
 
   DataRequests(FileSystem fs, Connection connection, DirtyPages dirtyPages) {
     this.fs = fs;
     this.contents = fs.contents();
     this.connection = connection;
     this.dirtyPages = dirtyPages;
+    this.refusedWrites = new RefusedWrites(contents, connection);
   }
 
   void open(Request request, int flags, long inode) throws IOException {
@@ -43,6 +46,9 @@ final class DataRequests {
     }
     if (writing) {
       dirtyPages.opened(inode);
+      if (request.opcode() == Opcode.OPEN) {
+        refusedWrites.opened(request.node());
+      }
     }
     request.out.putLong(writing ? WRITING : READING).putInt(KEEP_CACHE).putInt(0);
   }
@@ -50,6 +56,7 @@ final class DataRequests {
   void release(Request request) throws IOException {
     if (request.in.getLong() == WRITING) {
       dirtyPages.released(request.inode());
+      refusedWrites.closed(request.node());
     }
     contents.release(request.inode());
   }
@@ -58,6 +65,14 @@ final class DataRequests {
     long offset = request.skip(8).in.getLong();
     contents.read(
         request.inode(), offset, request.out.limit(request.out.position() + request.in.getInt()));
+  }
+
+  /** A {@code FUSE_GETATTR} with a handle that can write comes from the start of a write. */
+  void beforeGetattr(Request request) throws IOException {
+    if ((request.in.getInt() & GETATTR_HAS_HANDLE) != 0
+        && request.skip(4).in.getLong() == WRITING) {
+      refusedWrites.beforeWrite(request.node());
+    }
   }
 
   void write(Request request) throws IOException {
@@ -74,7 +89,12 @@ final class DataRequests {
       connection.invalidateAttributes(request.node());
     }
     if ((flags & WRITE_FROM_CACHE) != 0) {
-      dirtyPages.receive(() -> contents.writeBack(inode, offset, data));
+      try {
+        dirtyPages.receive(() -> contents.write(inode, offset, data));
+      } catch (IOException e) {
+        refusedWrites.failed(request.node(), Errno.of(e));
+        throw e;
+      }
     } else {
       contents.write(inode, offset, data);
     }

@@ -106,7 +106,10 @@ final class Dispatcher {
       case OPENDIR -> names.opendir(request);
       case READDIR -> names.readdir(request, false);
       case READDIRPLUS -> names.readdir(request, true);
-      case GETATTR -> attributes.getattr(request);
+      case GETATTR -> {
+        data.beforeGetattr(request);
+        attributes.getattr(request);
+      }
       case SETATTR -> attributes.setattr(request);
       case READLINK -> attributes.readlink(request);
       case SETXATTR -> attributes.setxattr(request);

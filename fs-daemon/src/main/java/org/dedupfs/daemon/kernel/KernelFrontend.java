@@ -47,6 +47,9 @@ public final class KernelFrontend implements Frontend {
     Connection connection = new Connection(libc, new Mounter(libc, request).mount());
     Request first = new Request(connection, nodes);
     Capabilities capabilities = initialise(first);
+    if (capabilities.has(Capabilities.WRITEBACK_CACHE)) {
+      fs.contentTimes().leaveToCaller();
+    }
     widenReadAhead();
     try (DirtyPages dirtyPages =
         new DirtyPages(connection, request.directory(), fs.store().settings().commitInterval())) {

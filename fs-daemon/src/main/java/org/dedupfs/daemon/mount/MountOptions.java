@@ -57,6 +57,8 @@ public final class MountOptions {
           "nomand",
           "acl",
           "user_xattr",
+          "user_id",
+          "group_id",
           "default_permissions");
 
   public enum FrontendKind {

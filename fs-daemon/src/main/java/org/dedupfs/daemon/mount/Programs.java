@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.charset.Charset;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,6 +46,6 @@ public final class Programs {
 
   /** Text that reaches native code as UTF-8, although Java encodes it in the default charset. */
   public static String argument(String text) {
-    return new String(text.getBytes(UTF_8), java.nio.charset.Charset.defaultCharset());
+    return new String(text.getBytes(UTF_8), Charset.defaultCharset());
   }
 }
