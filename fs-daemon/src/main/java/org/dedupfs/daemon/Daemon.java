@@ -22,6 +22,7 @@ import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.transform.Warmup;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlServer;
 import org.dedupfs.daemon.control.Message;
@@ -79,8 +80,14 @@ public final class Daemon {
                 Path.of(arguments[1]),
                 MountOptions.parse(arguments[2], false),
                 User.current()));
-    // Binding the C library takes as long as opening the store, so the two overlap.
-    Threads.named("bind").newThread(() -> LibC.INSTANCE.strerror(0)).start();
+    // A second core has nothing to do while the store opens.
+    Threads.named("prepare")
+        .newThread(
+            () -> {
+              LibC.INSTANCE.strerror(0);
+              Warmup.run();
+            })
+        .start();
     Runtime.getRuntime().addShutdownHook(new Thread(daemon::terminate, "terminate"));
     daemon.exitCode.complete(daemon.run());
     Runtime.getRuntime().halt(daemon.exitCode.join());

@@ -6,8 +6,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongPredicate;
 import org.agrona.collections.Long2LongHashMap;
-import org.dedupfs.core.container.Encoded;
-import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
@@ -111,28 +109,5 @@ final class Survivors implements Bases {
   @Override
   public byte[] content(long id) throws IOException {
     return depot.content(id);
-  }
-
-  @Override
-  public long findBasis(Fingerprint fingerprint) {
-    throw new UnsupportedOperationException(
-        "only the cutter offers chunks to the Hamming transform");
-  }
-
-  @Override
-  public long storeBasis(Encoded basis) {
-    throw new UnsupportedOperationException(
-        "only the cutter offers chunks to the Hamming transform");
-  }
-
-  @Override
-  public boolean hasBasis(int checksum) {
-    return false;
-  }
-
-  @Override
-  public boolean addBlock(int blockHash, long basis) {
-    throw new UnsupportedOperationException(
-        "only the cutter offers chunks to the Hamming transform");
   }
 }

@@ -12,6 +12,7 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.index.Index;
 import org.dedupfs.core.transform.Bases;
+import org.dedupfs.core.transform.Codewords;
 import org.dedupfs.core.transform.TransformKind;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Adds objects to the containers and the index, and offers what is stored to the transforms.
  * Thread-safe.
  */
-public final class Depot implements Bases {
+public final class Depot implements Bases, Codewords {
   private final Containers containers;
   private final Index index;
   private final Claims claims;
@@ -90,8 +91,8 @@ public final class Depot implements Bases {
     return id != ObjectId.NONE ? id : add(Lanes.BASES, basis);
   }
 
-  @Override
-  public boolean hasBasis(int checksum) {
+  /** Whether a stored Hamming basis has this checksum. A store that has none is not asked. */
+  boolean hasBasis(int checksum) {
     return savings().savedBy(TransformKind.HAMMING) > 0 && index.hasBasis(checksum);
   }
 

@@ -59,7 +59,7 @@ public final class ObjectWriter {
   }
 
   public ChunkStream newStream(Policy policy) {
-    return new ChunkStream(new Cutter(chunking, policy, sketch, depot), policy);
+    return new ChunkStream(new Cutter(chunking, policy, sketch, depot::hasBasis), policy);
   }
 
   /**
@@ -132,9 +132,9 @@ public final class ObjectWriter {
         Piece piece = piece(i);
         Chunk chunk =
             new Chunk(piece.data(), fingerprint, chunks.stream().policy(), depot)
-                .at(chunks.stream().history(), piece.offset(), piece.forHamming())
+                .at(chunks.stream().history(), piece.offset())
                 .resembling(piece.former(), previous == ObjectId.NONE ? previous : previous + 1);
-        Encoded object = selector.encode(chunk);
+        Encoded object = selector.encode(piece.forHamming() ? chunk.near(depot) : chunk);
         fresh.put(fingerprint, object);
         long[] bases = object.info().coding().bases();
         previous = bases.length == 0 ? ObjectId.NONE : bases[bases.length - 1];

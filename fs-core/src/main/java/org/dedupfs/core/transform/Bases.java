@@ -1,8 +1,6 @@
 package org.dedupfs.core.transform;
 
 import java.io.IOException;
-import org.dedupfs.core.container.Encoded;
-import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectInfo;
 import org.jspecify.annotations.Nullable;
 
@@ -17,18 +15,4 @@ public interface Bases {
   @Nullable ObjectInfo claim(long id);
 
   byte[] content(long id) throws IOException;
-
-  /** A claimed Hamming basis with this fingerprint, or {@link ObjectId#NONE}. */
-  long findBasis(Fingerprint fingerprint);
-
-  /** Stores a Hamming basis, unless another thread just has, and returns its id. */
-  long storeBasis(Encoded basis);
-
-  /** Whether a stored Hamming basis has this checksum. */
-  boolean hasBasis(int checksum);
-
-  /**
-   * Records that a block has been stored over a basis, and returns whether it is the first such.
-   */
-  boolean addBlock(int blockHash, long basis);
 }

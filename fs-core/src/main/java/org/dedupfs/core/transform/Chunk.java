@@ -14,7 +14,10 @@ public final class Chunk {
   private @Nullable Anchors anchors;
   History history = new History();
   long offset;
-  boolean nearCodewords;
+
+  /** There only if the {@link Cutter} cut this chunk for the Hamming transform. */
+  @Nullable Codewords codewords;
+
   long[] likelyBases = {};
   int maxDepth = Coding.MAX_DEPTH;
 
@@ -25,14 +28,16 @@ public final class Chunk {
     this.bases = bases;
   }
 
-  /**
-   * Says where the chunk is in a file, and whether the {@link Cutter} cut it for the Hamming
-   * transform.
-   */
-  public Chunk at(History file, long fileOffset, boolean cutForHamming) {
+  /** Says where the chunk is in a file. */
+  public Chunk at(History file, long fileOffset) {
     history = file;
     offset = fileOffset;
-    nearCodewords = cutForHamming;
+    return this;
+  }
+
+  /** Lets the Hamming transform try this chunk, which is whole, aligned blocks. */
+  public Chunk near(Codewords stored) {
+    codewords = stored;
     return this;
   }
 

@@ -1,5 +1,6 @@
 package org.dedupfs.core.transform;
 
+import java.util.function.IntPredicate;
 import org.dedupfs.core.chunk.Chunker;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.Hashes;
@@ -29,17 +30,19 @@ public final class Cutter {
   private final Chunker chunker;
   private final Policy policy;
   private final CodewordSketch sketch;
-  private final Bases bases;
+  private final IntPredicate isStoredBasis;
   private final int block;
   private final int alignedLength;
   private int quietChunks;
   private int credit;
 
-  public Cutter(Chunking chunking, Policy policy, CodewordSketch sketch, Bases bases) {
+  /** {@code isStoredBasis} tells whether a stored Hamming basis has a given checksum. */
+  public Cutter(
+      Chunking chunking, Policy policy, CodewordSketch sketch, IntPredicate isStoredBasis) {
     this.chunker = chunking.chunker();
     this.policy = policy;
     this.sketch = sketch;
-    this.bases = bases;
+    this.isStoredBasis = isStoredBasis;
     this.block = policy.hammingBlock();
     this.alignedLength = Math.max(block, Math.min(chunking.size(), MAX_BLOCKS * block));
   }
@@ -92,7 +95,7 @@ public final class Cutter {
             sketch.repeats(
                 Hashes.mix(checksum + Hashes.mix(LittleEndian.getLong(basis.array(), block / 2))),
                 syndrome);
-        found |= askStore && at == 0 && bases.hasBasis(checksum);
+        found |= askStore && at == 0 && isStoredBasis.test(checksum);
       }
     }
     return found;

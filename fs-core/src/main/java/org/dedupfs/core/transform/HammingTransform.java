@@ -40,10 +40,10 @@ final class HammingTransform implements Transform {
 
   @Override
   public @Nullable Proposal propose(Chunk chunk, int limit) {
-    if (!chunk.nearCodewords) {
+    if (chunk.codewords == null) {
       return null;
     }
-    Blocks blocks = new Blocks(chunk);
+    Blocks blocks = new Blocks(chunk, chunk.codewords);
     return blocks.cost() < limit ? blocks : null;
   }
 
@@ -72,7 +72,7 @@ final class HammingTransform implements Transform {
 
   /** The blocks of one chunk, split and looked up. */
   private final class Blocks implements Proposal {
-    private final Chunk chunk;
+    private final Codewords codewords;
     private final int blockBytes;
     private final int[] deviations;
     private final Fingerprint[] fingerprints;
@@ -80,8 +80,8 @@ final class HammingTransform implements Transform {
     private final Map<Fingerprint, Encoded> newBases = new HashMap<>();
     private int cost;
 
-    Blocks(Chunk chunk) {
-      this.chunk = chunk;
+    Blocks(Chunk chunk, Codewords codewords) {
+      this.codewords = codewords;
       blockBytes = chunk.policy.hammingBlock();
       int count = chunk.data.length() / blockBytes;
       deviations = new int[count];
@@ -92,7 +92,7 @@ final class HammingTransform implements Transform {
         deviations[i] =
             HammingCode.split(chunk.data.slice(i * blockBytes, blockBytes), basis.array());
         fingerprints[i] = Fingerprint.of(basis);
-        ids[i] = chunk.bases.findBasis(fingerprints[i]);
+        ids[i] = codewords.findBasis(fingerprints[i]);
         cost += BLOCK_COST;
         if (ids[i] == ObjectId.NONE && !newBases.containsKey(fingerprints[i])) {
           Encoded encoded =
@@ -119,14 +119,14 @@ final class HammingTransform implements Transform {
       IntArrayList firstSeen = new IntArrayList();
       for (int i = 0; i < ids.length; i++) {
         if (ids[i] == ObjectId.NONE) {
-          ids[i] = chunk.bases.storeBasis(requireNonNull(newBases.get(fingerprints[i])));
+          ids[i] = codewords.storeBasis(requireNonNull(newBases.get(fingerprints[i])));
         }
         int at = i * bits / 8;
         LittleEndian.putInt(
             packed, at, LittleEndian.getInt(packed, at) | deviations[i] << (i * bits % 8));
         // A block seen before is an exact duplicate, and must not count as this transform's gain.
         int blockHash = (int) Hashes.mix(fingerprints[i].word1() + deviations[i]);
-        if (chunk.bases.addBlock(blockHash, ids[i])) {
+        if (codewords.addBlock(blockHash, ids[i])) {
           firstSeen.addInt(blockHash);
         }
       }
