@@ -27,9 +27,11 @@ public final class Anchors {
   private static final int SET_BITS = 1 << 16;
 
   private final int[] hashes;
+  private final int[] positions;
   private final int count;
 
-  private Anchors(int[] hashes, int count) {
+  private Anchors(int[] hashes, int[] positions, int count) {
+    this.positions = positions;
     this.hashes = hashes;
     this.count = count;
   }
@@ -37,6 +39,7 @@ public final class Anchors {
   public static Anchors of(Slice data) {
     byte[] bytes = data.array();
     int[] hashes = new int[data.length() / 64 + 8];
+    int[] positions = new int[hashes.length];
     int count = 0;
     long hash = 0;
     int end = data.end();
@@ -46,11 +49,21 @@ public final class Anchors {
         int anchor = (int) (hash >>> 25);
         // A run of one pattern counts once.
         if (count < hashes.length && (count == 0 || hashes[count - 1] != anchor)) {
+          positions[count] = i - data.offset();
           hashes[count++] = anchor;
         }
       }
     }
-    return new Anchors(hashes, count);
+    return new Anchors(hashes, positions, count);
+  }
+
+  int hash(int index) {
+    return hashes[index];
+  }
+
+  /** Where in the data the last byte of an anchor is. */
+  int position(int index) {
+    return positions[index];
   }
 
   int count() {

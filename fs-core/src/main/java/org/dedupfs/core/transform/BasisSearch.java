@@ -31,15 +31,39 @@ final class BasisSearch {
   /** A basis has to cover this many hundredths that no other does. */
   private static final int WORTHWHILE = 8;
 
-  record Basis(long id, int depth, byte[] content, BitSet shared) {}
+  record Basis(long id, int depth, byte[] content, Anchors anchors, BitSet shared) {}
+
+  /** The anchors of the last few candidates. Neighbouring chunks have many of them in common. */
+  static final class Recent {
+    private static final int SIZE = 8;
+
+    private final long[] ids = new long[SIZE];
+    private final Anchors[] anchors = new Anchors[SIZE];
+    private int next;
+
+    Anchors anchors(long id, byte[] content) {
+      for (int i = 0; i < SIZE; i++) {
+        if (ids[i] == id) {
+          return anchors[i];
+        }
+      }
+      next = (next + 1) % SIZE;
+      ids[next] = id;
+
+      anchors[next] = Anchors.of(Slice.of(content));
+      return anchors[next];
+    }
+  }
 
   private final Chunk chunk;
+  private final Recent recent;
   private final Anchors anchors;
   private final LongHashSet seen = new LongHashSet();
   private final List<Basis> candidates = new ArrayList<>();
   private final BitSet covered = new BitSet();
 
-  BasisSearch(Chunk chunk) {
+  BasisSearch(Chunk chunk, Recent recent) {
+    this.recent = recent;
     this.chunk = chunk;
     this.anchors = chunk.anchors();
   }
@@ -91,8 +115,9 @@ final class BasisSearch {
     }
     try {
       byte[] content = chunk.bases.content(id);
-      BitSet shared = anchors.sharedWith(Anchors.of(Slice.of(content)));
-      candidates.add(new Basis(id, coding.depth(), content, shared));
+      Anchors theirs = recent.anchors(id, content);
+      BitSet shared = anchors.sharedWith(theirs);
+      candidates.add(new Basis(id, coding.depth(), content, theirs, shared));
       covered.or(shared);
     } catch (IOException damaged) {
       // Then it is no basis. The reader has recorded the damage.

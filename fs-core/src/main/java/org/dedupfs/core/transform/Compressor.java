@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
 final class Compressor implements AutoCloseable {
   private static final byte[] NO_DICTIONARY = {};
 
+  /** A frame has about this much overhead. */
+  private static final int MIN_BYTES = 16;
+
   private @Nullable ZstdCompressCtx compressor;
   private @Nullable ZstdDecompressCtx decompressor;
   private boolean compressorHasDictionary;
@@ -21,25 +24,32 @@ final class Compressor implements AutoCloseable {
 
   /** The data compressed or, if that is no shorter, the data itself. */
   Slice pack(Slice data, int level) {
-    byte[] packed = level == Policy.UNCOMPRESSED ? null : compress(data, level, data.length());
+    return pack(data, NO_DICTIONARY, level);
+  }
+
+  Slice pack(Slice data, byte[] dictionary, int level) {
+    byte[] packed =
+        level == Policy.UNCOMPRESSED || data.length() < MIN_BYTES
+            ? null
+            : compress(data, dictionary, level);
     return packed == null ? data : Slice.of(packed);
   }
 
   /** The inverse of {@link #pack}. */
   void unpack(Slice packed, Slice target) throws CorruptException {
+    unpack(packed, NO_DICTIONARY, target);
+  }
+
+  void unpack(Slice packed, byte[] dictionary, Slice target) throws CorruptException {
     if (packed.length() == target.length()) {
       packed.copyTo(target.array(), target.offset());
     } else {
-      decompress(packed, NO_DICTIONARY, target);
+      decompress(packed, dictionary, target);
     }
   }
 
-  byte @Nullable [] compress(Slice data, int level, int limit) {
-    return compress(data, NO_DICTIONARY, level, limit);
-  }
-
-  /** The compressed bytes, or null unless they are fewer than {@code limit}. */
-  byte @Nullable [] compress(Slice data, byte[] dictionary, int level, int limit) {
+  /** The compressed bytes, or null unless they are fewer. */
+  private byte @Nullable [] compress(Slice data, byte[] dictionary, int level) {
     if (compressor == null) {
       compressor = new ZstdCompressCtx().setMagicless(true).setContentSize(false).setDictID(false);
     }
@@ -56,11 +66,11 @@ final class Compressor implements AutoCloseable {
     }
     int size =
         compressor.compressByteArray(scratch, 0, bound, data.array(), data.offset(), data.length());
-    return size < limit ? Arrays.copyOf(scratch, size) : null;
+    return size < data.length() ? Arrays.copyOf(scratch, size) : null;
   }
 
   /** Fills {@code target} exactly. */
-  void decompress(Slice frame, byte[] dictionary, Slice target) throws CorruptException {
+  private void decompress(Slice frame, byte[] dictionary, Slice target) throws CorruptException {
     if (decompressor == null) {
       decompressor = new ZstdDecompressCtx().setMagicless(true);
     }

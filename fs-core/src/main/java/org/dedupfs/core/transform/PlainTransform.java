@@ -29,7 +29,7 @@ final class PlainTransform implements Transform {
     boolean hopeless =
         level > PROBE_LEVEL
             && chunk.history.plainShare >= INCOMPRESSIBLE_SHARE
-            && compressor.compress(data, PROBE_LEVEL, data.length()) == null;
+            && compressor.pack(data, PROBE_LEVEL).length() == data.length();
     Deviation plain = encode(data, hopeless ? Policy.UNCOMPRESSED : level);
     chunk.history.plainShare = (int) (256L * plain.cost() / Math.max(1, data.length()));
     return plain.cost() < limit ? plain : null;

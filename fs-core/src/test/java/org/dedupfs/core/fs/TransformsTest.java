@@ -61,6 +61,35 @@ class TransformsTest {
     }
   }
 
+  @Property(tries = 100)
+  void aFileWithStretchesCutMovedAndInsertedIsASmallDelta(
+      @ForAll long seed, @ForAll @IntRange(min = 1, max = 6) int edits) throws IOException {
+    Random random = new Random(seed);
+    byte[] first = Data.random(seed, 200_000);
+    byte[] second = first;
+    for (int i = 0; i < edits; i++) {
+      int at = random.nextInt(second.length - 1000);
+      int from = Math.max(0, at - random.nextInt(2000));
+      byte[] inserted =
+          random.nextBoolean()
+              ? Data.text(i, random.nextInt(200))
+              : Arrays.copyOfRange(second, from, from + random.nextInt(600));
+      second =
+          Data.join(
+              Arrays.copyOf(second, at),
+              inserted,
+              Arrays.copyOfRange(second, at + random.nextInt(1000), second.length));
+    }
+    try (TestStore store = TestStore.real()) {
+      store.put("first", first);
+      long before = store.dataBytes();
+      store.put("second", second);
+      store.reopen();
+      assertThat(store.get("second")).isEqualTo(second);
+      assertThat(store.dataBytes() - before).isLessThan(first.length / 8);
+    }
+  }
+
   @ParameterizedTest
   @ValueSource(ints = {512, 4096, 131072})
   void theSelectorPicksHammingWhereBasesRepeat(int block) throws IOException {

@@ -1,0 +1,179 @@
+package org.dedupfs.core.transform;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import org.agrona.collections.Int2IntHashMap;
+import org.dedupfs.core.codec.ByteReader;
+import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.error.CorruptException;
+
+/**
+ * The long stretches that a chunk has in common with its dictionary. zstd would find them too, but
+ * only after indexing the whole dictionary, which takes longer than all else that is done to a
+ * chunk. With them taken out, it gets just the literals between them, and the dictionary around
+ * their edges.
+ */
+final class Copies {
+  static final Copies NONE = new Copies(List.of());
+
+  private static final int MIN_LENGTH = 256;
+
+  /**
+   * How much of the dictionary is kept on each side of an edge, beyond the length of the literals
+   * there. Part of the format.
+   */
+  private static final int CONTEXT = 256;
+
+  /**
+   * {@code length} bytes at {@code target} in the chunk are those at {@code source} in the
+   * dictionary.
+   */
+  private record Copy(int target, int source, int length) {
+    int targetEnd() {
+      return target + length;
+    }
+
+    int sourceEnd() {
+      return source + length;
+    }
+  }
+
+  /** In order of target, without overlap. */
+  private final List<Copy> copies;
+
+  private Copies(List<Copy> copies) {
+    this.copies = copies;
+  }
+
+  /**
+   * Grows a copy in both directions from each anchor that {@code sources} has a place in the
+   * dictionary for.
+   */
+  static Copies find(Slice data, Anchors anchors, byte[] dictionary, Int2IntHashMap sources) {
+    List<Copy> copies = new ArrayList<>();
+    byte[] bytes = data.array();
+    int done = 0;
+    for (int i = 0; i < anchors.count(); i++) {
+      int target = anchors.position(i);
+      int source = target < done ? -1 : sources.get(anchors.hash(i));
+      if (source >= 0) {
+        int ahead =
+            Arrays.mismatch(
+                bytes, data.offset() + target, data.end(), dictionary, source, dictionary.length);
+        int length = ahead < 0 ? data.length() - target : ahead;
+        for (;
+            target > done
+                && source > 0
+                && bytes[data.offset() + target - 1] == dictionary[source - 1];
+            length++) {
+          target--;
+          source--;
+        }
+        if (length >= MIN_LENGTH) {
+          copies.add(new Copy(target, source, length));
+          done = target + length;
+        }
+      }
+    }
+    return new Copies(copies);
+  }
+
+  /** How many bytes of a chunk of this length no copy covers. */
+  int literalBytes(int length) {
+    for (Copy copy : copies) {
+      length -= copy.length();
+    }
+    return length;
+  }
+
+  /** The bytes between the copies, joined. */
+  Slice literals(Slice data) {
+    if (copies.isEmpty()) {
+      return data;
+    }
+    ByteWriter out = new ByteWriter(literalBytes(data.length()));
+    int done = 0;
+    for (Copy copy : copies) {
+      out.bytes(data.slice(done, copy.target() - done));
+      done = copy.targetEnd();
+    }
+    return out.bytes(data.skip(done)).slice();
+  }
+
+  /**
+   * The parts of the dictionary where the literals of a chunk of this length most likely stood,
+   * joined.
+   */
+  byte[] context(byte[] dictionary, int length) {
+    if (copies.isEmpty()) {
+      return dictionary;
+    }
+    BitSet kept = new BitSet(dictionary.length);
+    for (int i = 0; i < copies.size(); i++) {
+      Copy copy = copies.get(i);
+      int before = copy.target() - (i == 0 ? 0 : copies.get(i - 1).targetEnd());
+      int after = (i + 1 == copies.size() ? length : copies.get(i + 1).target()) - copy.targetEnd();
+      keep(kept, copy.source(), before, dictionary.length);
+      keep(kept, copy.sourceEnd(), after, dictionary.length);
+    }
+    ByteBuffer out = ByteBuffer.allocate(kept.cardinality());
+    for (int from = kept.nextSetBit(0);
+        from >= 0;
+        from = kept.nextSetBit(kept.nextClearBit(from))) {
+      out.put(dictionary, from, kept.nextClearBit(from) - from);
+    }
+    return out.array();
+  }
+
+  /** Fills {@code content} from the literals and the copies. */
+  void join(Slice literals, byte[] dictionary, byte[] content) {
+    int done = 0;
+    for (Copy copy : copies) {
+      literals.slice(0, copy.target() - done).copyTo(content, done);
+      literals = literals.skip(copy.target() - done);
+      System.arraycopy(dictionary, copy.source(), content, copy.target(), copy.length());
+      done = copy.targetEnd();
+    }
+    literals.copyTo(content, done);
+  }
+
+  void write(ByteWriter out) {
+    out.varint(copies.size());
+    Copy last = new Copy(0, 0, 0);
+    for (Copy copy : copies) {
+      out.varint(copy.target() - last.targetEnd())
+          .signed(copy.source() - last.sourceEnd())
+          .varint(copy.length());
+      last = copy;
+    }
+  }
+
+  static Copies read(ByteReader in, int dictionaryLength, int length) throws CorruptException {
+    List<Copy> copies = new ArrayList<>();
+    Copy last = new Copy(0, 0, 0);
+    for (int left = in.count(); left > 0; left--) {
+      int target = last.targetEnd() + in.upTo(length - last.targetEnd());
+      long source = last.sourceEnd() + in.signed();
+      if (source < 0 || source > dictionaryLength) {
+        throw in.corrupt("a copy starts outside the bases");
+      }
+      last =
+          new Copy(
+              target,
+              (int) source,
+              in.upTo(Math.min(length - target, dictionaryLength - (int) source)));
+      copies.add(last);
+    }
+    return new Copies(copies);
+  }
+
+  private static void keep(BitSet kept, int edge, int literals, int limit) {
+    if (literals > 0) {
+      kept.set(Math.max(0, edge - literals - CONTEXT), Math.min(limit, edge + literals + CONTEXT));
+    }
+  }
+}
