@@ -34,7 +34,10 @@ public final class BloomForest implements AutoCloseable {
 
   private final FlashForest.Home home;
   private final Runnable onLoss;
+
+  /** Shared by queries and by inserts into the buffer, so that no insert waits for a page. */
   private final ReadWriteLock lock = new ReentrantReadWriteLock();
+
   private final AtomicLong resets = new AtomicLong();
   private Layer root;
   private byte[] rootBits = {};
@@ -118,6 +121,9 @@ public final class BloomForest implements AutoCloseable {
 
   public void add(long value) {
     long key = key(value);
+    if (addToBuffer(key)) {
+      return;
+    }
     boolean onFlash;
     lock.writeLock().lock();
     try {
@@ -189,6 +195,15 @@ public final class BloomForest implements AutoCloseable {
   private Layer emptyRoot() {
     int blocks = Integer.highestOneBit(Math.max(1, home.memoryBytes() / Layer.BLOCK_BYTES));
     return new Layer(0, Integer.numberOfTrailingZeros(blocks), new BitSet(), 0);
+  }
+
+  private boolean addToBuffer(long key) {
+    lock.readLock().lock();
+    try {
+      return flash != null && flash.tryAdd(key);
+    } finally {
+      lock.readLock().unlock();
+    }
   }
 
   private void addToRoot(long key) {

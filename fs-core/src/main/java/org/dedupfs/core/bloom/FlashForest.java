@@ -18,8 +18,8 @@ import org.dedupfs.core.disk.DiskFile;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The forest once it has outgrown memory: layers in files, and a buffer of keys for the lowest. Not
- * thread-safe.
+ * The forest once it has outgrown memory: layers in files, and a buffer of keys for the lowest.
+ * Threads may call {@link #contains} and {@link #tryAdd} together; the rest needs it alone.
  */
 final class FlashForest implements Closeable {
   private static final int MAX_LAYERS = 64;
@@ -92,9 +92,12 @@ final class FlashForest implements Closeable {
     return unsavedKeys > 4L * buffer().capacity();
   }
 
-  /** Reads at most one page a layer. Threads may do this together. */
+  /** Reads at most one page a layer. */
   boolean contains(long key) throws IOException {
-    boolean found = buffer().contains(key);
+    boolean found;
+    synchronized (this) {
+      found = buffer().contains(key);
+    }
     // The lowest layer is the largest and the newest, so a key that is there is likeliest in it.
     for (int i = layers.size() - 1; i >= 0 && !found; i--) {
       if (layers.get(i).hasPageFor(key)) {
@@ -105,13 +108,25 @@ final class FlashForest implements Closeable {
     return found;
   }
 
-  void add(long key) throws IOException {
+  /** Adds a key and returns true, unless flash has to be written first. */
+  synchronized boolean tryAdd(long key) {
+    if (buffer().isFull() || lowest().layer.isFull()) {
+      return false;
+    }
     if (!buffer().contains(key)) {
-      hold(key);
+      buffer().add(key);
       unsavedKeys++;
       lowest().layer.keys++;
+    }
+    return true;
+  }
+
+  void add(long key) throws IOException {
+    while (!tryAdd(key)) {
       if (lowest().layer.isFull()) {
         grow();
+      } else {
+        flush(buffer().dirtiest());
       }
     }
   }

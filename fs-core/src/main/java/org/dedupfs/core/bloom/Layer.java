@@ -19,6 +19,12 @@ final class Layer {
   private static final int BRANCHING_BITS = 2;
 
   /**
+   * The root has 16 children a block. Every layer costs each later query a read, and one of 4 times
+   * the root would save too few writes to pay for that.
+   */
+  private static final int ROOT_BRANCHING_BITS = 4;
+
+  /**
    * One more in each layer halves its false positives, so all layers together stay below 2 / 2^8.
    */
   private static final int ROOT_HASHES = 8;
@@ -39,8 +45,8 @@ final class Layer {
   }
 
   Layer below() {
-    return new Layer(
-        depth + 1, Math.min(InsertBuffer.BUCKET_BITS, blockBits + BRANCHING_BITS), new BitSet(), 0);
+    int bits = blockBits + (depth == 0 ? ROOT_BRANCHING_BITS : BRANCHING_BITS);
+    return new Layer(depth + 1, Math.min(InsertBuffer.BUCKET_BITS, bits), new BitSet(), 0);
   }
 
   int blocks() {

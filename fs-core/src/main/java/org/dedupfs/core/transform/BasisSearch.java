@@ -18,9 +18,10 @@ import org.dedupfs.core.container.ObjectInfo;
  */
 final class BasisSearch {
   /**
-   * Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
+   * After this many chunks of a file that resembled nothing, only one feature of each is looked up.
+   * In a large store every lookup reads flash, and one is enough to notice when the luck turns.
    */
-  static final int MAX_BASES = Coding.MAX_DELTA_BASES;
+  private static final int PATIENCE = 64;
 
   /** Each candidate has to be read and decoded. */
   private static final int MAX_CANDIDATES = 6;
@@ -83,6 +84,8 @@ final class BasisSearch {
       consider(chosen.get(0).id() - 1);
       chosen = cover();
     }
+    chunk.history.unmatched =
+        chosen.isEmpty() ? Math.min(PATIENCE, chunk.history.unmatched + 1) : 0;
     chosen.sort(Comparator.comparingLong(Basis::id));
     return chosen;
   }
@@ -91,7 +94,9 @@ final class BasisSearch {
   private List<Long> byVotes() {
     List<Long> votes = new ArrayList<>();
     for (int feature : anchors.features()) {
-      votes.add(chunk.bases.similar(feature));
+      if (votes.isEmpty() || chunk.history.unmatched < PATIENCE) {
+        votes.add(chunk.bases.similar(feature));
+      }
     }
     List<Long> ranked = new ArrayList<>(votes);
     ranked.sort((a, b) -> Collections.frequency(votes, b) - Collections.frequency(votes, a));
@@ -133,15 +138,17 @@ final class BasisSearch {
   private List<Basis> cover() {
     List<Basis> chosen = new ArrayList<>();
     BitSet taken = new BitSet();
-    while (chosen.size() < MAX_BASES) {
+    // Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
+    while (chosen.size() < Coding.MAX_DELTA_BASES) {
       Basis best = null;
       int bestGain = anchors.count() * WORTHWHILE / 100;
       for (Basis candidate : candidates) {
         BitSet added = (BitSet) candidate.shared().clone();
         added.andNot(taken);
-        if (added.cardinality() > bestGain) {
+        int gain = added.cardinality();
+        if (gain > bestGain) {
           best = candidate;
-          bestGain = added.cardinality();
+          bestGain = gain;
         }
       }
       if (best == null) {

@@ -3,6 +3,7 @@ package org.dedupfs.core.transform;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import org.agrona.collections.Hashing;
 import org.agrona.collections.Int2IntHashMap;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
@@ -82,7 +83,11 @@ final class DeltaTransform implements Transform {
     if (chunk.policy.level() > Policy.DEFAULT.level()) {
       return Copies.NONE;
     }
-    Int2IntHashMap sources = new Int2IntHashMap(dictionary.length / 48, 0.65f, -1);
+    int anchors = 0;
+    for (BasisSearch.Basis basis : bases) {
+      anchors += basis.anchors().count();
+    }
+    Int2IntHashMap sources = new Int2IntHashMap(2 * anchors, Hashing.DEFAULT_LOAD_FACTOR, -1);
     int start = 0;
     for (BasisSearch.Basis basis : bases) {
       for (int i = 0; i < basis.anchors().count(); i++) {

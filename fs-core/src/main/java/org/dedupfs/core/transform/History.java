@@ -18,4 +18,7 @@ public final class History {
 
   /** How many chunks the next such pause lasts. It doubles with each failure. */
   volatile int samplesPause = 1;
+
+  /** How many chunks in a row have found no basis for a delta. */
+  volatile int unmatched;
 }

@@ -10,7 +10,7 @@ import org.dedupfs.core.testing.FakeDisk;
 import org.junit.jupiter.api.Test;
 
 class BloomForestTest {
-  private static final int KEYS = 600_000;
+  private static final int KEYS = 1_500_000;
 
   private final FakeDisk disk = new FakeDisk(1 << 30);
   private final UUID store = UUID.randomUUID();
