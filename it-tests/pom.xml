@@ -59,4 +59,29 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- A build without tests makes no test jars, and needs no S3 server. -->
+    <profile>
+      <id>tests</id>
+      <activation>
+        <property>
+          <name>!maven.test.skip</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.dedupfs</groupId>
+          <artifactId>fs-cluster</artifactId>
+          <type>test-jar</type>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.gaul</groupId>
+          <artifactId>s3proxy</artifactId>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+  </profiles>
 </project>

@@ -15,6 +15,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import org.dedupfs.core.crypto.MasterKey;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
@@ -43,8 +44,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Serves one mount: {@code Daemon STORE DIRECTORY OPTIONS}. It prints {@link #READY} once the mount
- * answers, or else why it does not, and ends after the unmount, when everything is committed.
+ * Serves one mount: {@code Daemon STORE DIRECTORY OPTIONS}. It reads the key, if there is one, from
+ * its standard input. It prints {@link #READY} once the mount answers, or else why it does not, and
+ * ends after the unmount, when everything is committed.
  */
 public final class Daemon {
   static final String READY = "dedupfs: ready";
@@ -120,7 +122,9 @@ public final class Daemon {
 
   private int run() {
     try {
-      StoreDirectory store = StoreDirectory.at(request.store());
+      byte[] key = System.in.readAllBytes();
+      StoreDirectory store =
+          StoreDirectory.at(request.store()).with(key.length == 0 ? null : new MasterKey(key));
       try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
           FileSystem fs = open(store);
           OperationLog operations = openMetrics(fs)) {

@@ -5,11 +5,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.BufferedReader;
 import java.io.File;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 
@@ -21,22 +24,28 @@ public final class Launcher {
 
   private static final long MIB = 1 << 20;
 
+  /** The classes and compiled code of the client for remote targets. */
+  private static final long REMOTE_BYTES = 48 * MIB;
+
   private Launcher() {}
 
   /**
    * Returns once the mount answers. The daemon is in a session of its own, and keeps no terminal.
+   * It gets the key of an encrypted store through a pipe, and never sees the passphrase.
    */
-  public static void start(MountRequest request) throws IOException {
+  public static void start(MountRequest request, StoreDirectory store) throws IOException {
     List<String> command = new ArrayList<>(List.of("setsid"));
-    command.addAll(command(request));
+    command.addAll(command(request, heapBytes(request.options().memory(), store.superblock())));
     ProcessBuilder builder =
-        new ProcessBuilder(command)
-            .directory(new File("/"))
-            .redirectInput(new File("/dev/null"))
-            .redirectErrorStream(true);
+        new ProcessBuilder(command).directory(new File("/")).redirectErrorStream(true);
+
     builder.environment().put("MALLOC_ARENA_MAX", "2");
     StringJoiner printed = new StringJoiner("; ");
-    try (BufferedReader lines = builder.start().inputReader(UTF_8)) {
+    Process daemon = builder.start();
+    try (OutputStream input = daemon.getOutputStream()) {
+      input.write(store.key() == null ? new byte[0] : store.key().bytes());
+    }
+    try (BufferedReader lines = daemon.inputReader(UTF_8)) {
       for (String line; (line = lines.readLine()) != null; printed.add(line)) {
         if (line.equals(Daemon.READY)) {
           return;
@@ -63,9 +72,24 @@ public final class Launcher {
     return words.subList(1, Math.max(1, words.indexOf("-cp")));
   }
 
-  private static List<String> command(MountRequest request) throws IOException {
+  /**
+   * What is left of the limit once the JVM, and the libraries that this store needs, have theirs.
+   */
+  private static long heapBytes(long memory, Superblock superblock) throws IOException {
+    boolean remote = superblock.layout().hasRemote();
+    long rest = memory - (remote ? REMOTE_BYTES : 0);
+    if (rest < MountOptions.MIN_MEMORY) {
+      throw new IOException(
+          "a store with remote targets needs at least memory="
+              + (MountOptions.MIN_MEMORY + REMOTE_BYTES) / MIB
+              + "m");
+    }
+    return Math.max(rest * 5 / 16, rest * 7 / 8 - 96 * MIB);
+  }
+
+  private static List<String> command(MountRequest request, long heapBytes) throws IOException {
     MountOptions options = request.options();
-    long heap = Math.max(options.memory() * 5 / 16, options.memory() * 7 / 8 - 96 * MIB) / MIB;
+    long heap = heapBytes / MIB;
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(ownJvmOptions());

@@ -11,6 +11,7 @@ import java.util.UUID;
 import java.util.stream.Stream;
 import org.dedupfs.core.chunk.Chunker;
 import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Entry;
@@ -35,7 +36,8 @@ import org.dedupfs.core.registry.Registry;
  * that reading a table takes 20 ms instead of 2; only the adaptive scheme looks at that.
  */
 public final class Binning {
-  private static final Chunker CHUNKER = new Chunking(Chunking.Kind.CDC, 4096).chunker();
+  private static final Chunker CHUNKER =
+      new Chunking(Chunking.Kind.CDC, 4096).chunker(ContentHashes.PLAIN);
   private static final int CACHE_ENTRIES = 512;
   private static final int CONTAINER_CHUNKS = 64;
   private static final long CHUNK_NANOS = 200_000;
@@ -94,7 +96,12 @@ public final class Binning {
           .get(superChunks.size() - 1)
           .add(
               new ObjectInfo(
-                  chunk.length(), 0, Fingerprint.of(chunk), Coding.standalone(0), new int[0], 0));
+                  chunk.length(),
+                  0,
+                  Fingerprint.of(chunk, ContentHashes.PLAIN),
+                  Coding.standalone(0),
+                  new int[0],
+                  0));
       ended = boundary.follows(chunk);
       at += chunk.length();
     }
@@ -108,6 +115,7 @@ public final class Binning {
           new Index(
               scratch.disk(),
               UUID.randomUUID(),
+              ContentHashes.PLAIN,
               this::readTable,
               options,
               CACHE_ENTRIES,

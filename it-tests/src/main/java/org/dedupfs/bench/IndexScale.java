@@ -12,6 +12,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Entry;
@@ -51,6 +52,7 @@ public final class IndexScale {
               new Index(
                   scratch.disk(),
                   store,
+                  ContentHashes.PLAIN,
                   IndexScale::entries,
                   IndexOptions.DEFAULT,
                   Settings.defaults().sizes().indexEntries(),

@@ -11,6 +11,7 @@ import java.util.stream.LongStream;
 import org.dedupfs.core.bloom.BloomForest;
 import org.dedupfs.core.chunk.Chunker;
 import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.disk.LocalDisk;
@@ -48,9 +49,9 @@ public class Kernels {
   private final byte[][] bases = new byte[BYTES / BLOCK][BLOCK];
   private final int[] deviations = new int[BYTES / BLOCK];
   private final byte[] target = new byte[BYTES];
-  private final Chunker chunker = Chunking.DEFAULT.chunker();
+  private final Chunker chunker = Chunking.DEFAULT.chunker(ContentHashes.PLAIN);
   private final BloomForest forest = emptyForest();
-  private final Selector selector = new TransformPool().borrow();
+  private final Selector selector = new TransformPool(ContentHashes.PLAIN).borrow();
 
   public Kernels() {
     new Random(1).nextBytes(data.array());
@@ -64,7 +65,7 @@ public class Kernels {
   public long sha256() {
     long sum = 0;
     for (int at = 0; at < BYTES; at += BLOCK) {
-      sum += Fingerprint.of(data.slice(at, BLOCK)).prefix();
+      sum += Fingerprint.of(data.slice(at, BLOCK), ContentHashes.PLAIN).prefix();
     }
     return sum;
   }

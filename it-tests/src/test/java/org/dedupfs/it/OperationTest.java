@@ -181,12 +181,14 @@ class OperationTest {
   }
 
   @Test
-  void thePackageIsCleanUnderLintian() throws Exception {
+  void thePackagesAreCleanUnderLintian() throws Exception {
     assertThat(
             box.sh(
                 "lintian --allow-root --fail-on error,warning "
                     + Path.of("../tools/target").toRealPath()
-                    + "/dedupfs_*_$(dpkg --print-architecture).deb 2>&1"))
+                    + "/dedupfs_*_$(dpkg --print-architecture).deb "
+                    + Path.of("../fs-cluster/target").toRealPath()
+                    + "/*.deb 2>&1"))
         .doesNotContain("E:", "W:");
   }
 }

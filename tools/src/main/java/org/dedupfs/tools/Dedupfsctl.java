@@ -1,7 +1,9 @@
 package org.dedupfs.tools;
 
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
@@ -19,6 +21,7 @@ import picocli.CommandLine.ScopeType;
     exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
 final class Dedupfsctl {
   static final int DAMAGE = 3;
+  static final String KEY_OPTION = "--key-file ";
 
   private static final List<Class<?>> SUBCOMMANDS =
       List.of(
@@ -31,13 +34,24 @@ final class Dedupfsctl {
           ScrubCommand.class,
           SnapshotCommand.class,
           CloneCommand.class,
-          LimitCommand.class);
+          LimitCommand.class,
+          TargetCommand.class,
+          KeyCommand.class,
+          RecoverCommand.class);
 
   @Option(
       names = "--json",
       scope = ScopeType.INHERIT,
       description = "Print one JSON document, with exact integers.")
   boolean json;
+
+  @Option(
+      names = "--key-file",
+      scope = ScopeType.INHERIT,
+      paramLabel = "FILE",
+      description =
+          "The key of an encrypted store that is not mounted. Without it, a passphrase is asked for.")
+  @Nullable Path keyFile;
 
   /**
    * Setting up a subcommand is slow, so this gives only the one that the arguments name, or all if

@@ -6,17 +6,17 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
-import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.fs.Blueprint;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.Importer;
+import org.dedupfs.core.fs.NewStore;
 import org.dedupfs.core.fs.Statistics;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
-import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.Printable;
@@ -103,7 +103,7 @@ final class EstimateCommand extends Subcommand implements Importer.Listener {
   }
 
   private Message measure() throws IOException {
-    StoreDirectory.create(scratch, Chunking.DEFAULT, Root.UNLIMITED);
+    NewStore.create(scratch, Blueprint.DEFAULT);
     StoreDirectory store = StoreDirectory.at(scratch);
     try (FileSystem fs =
         store.open(Settings.defaults(), Math.min(4, Runtime.getRuntime().availableProcessors()))) {

@@ -27,7 +27,7 @@ final class ExistingMount {
     }
     Set<MountFlag> flags = request.options().flags();
     Target target = new Target(request.store());
-    Message stats = Subcommand.ask(target, Subcommand.request("stats"), true);
+    Message stats = target.run(Subcommand.request("stats"), true, null, progress -> {});
     if (stats.flag("read_only") && !flags.contains(MountFlag.READ_ONLY)) {
       throw new IOException(
           "the daemon has "
@@ -52,7 +52,7 @@ final class ExistingMount {
             "--target",
             request.directory().toString()));
     // Whoever remounts read-only, such as a shutdown, expects everything to be on disk.
-    Subcommand.ask(target, Subcommand.request("stats").with("settle", true), true);
+    target.run(Subcommand.request("stats").with("settle", true), true, null, progress -> {});
   }
 
   /**

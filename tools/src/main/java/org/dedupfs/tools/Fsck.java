@@ -11,6 +11,7 @@ import org.dedupfs.core.maintenance.Checker;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.daemon.mount.Printable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -59,6 +60,9 @@ final class Fsck implements Callable<Integer> {
   @Option(names = "-f", description = "Ignored: it always checks.")
   boolean force;
 
+  @Option(names = "--key-file", paramLabel = "FILE", description = Secrets.HELP)
+  @Nullable Path keyFile;
+
   @Parameters(paramLabel = "STORE", description = "A directory made by mkfs.dedupfs.")
   Path store;
 
@@ -68,6 +72,11 @@ final class Fsck implements Callable<Integer> {
       throw new ParameterException(spec.commandLine(), "-n and -y exclude each other");
     }
     PrintWriter out = spec.commandLine().getOut();
+    if (quick && keyFile == null && StoreDirectory.at(store).superblock().isEncrypted()) {
+      // At boot nobody can give a key here, and a failure would keep the store from being mounted.
+      out.println(Printable.of(store + ": encrypted, and not checked without --key-file"));
+      return 0;
+    }
     Checker.Permission permission =
         look
             ? Checker.Permission.LOOK
@@ -99,10 +108,10 @@ final class Fsck implements Callable<Integer> {
 
   private Checker.Result check(Checker.Permission permission, Consumer<String> report)
       throws IOException {
-    StoreDirectory directory = StoreDirectory.at(store);
+    StoreDirectory directory =
+        Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
     try (StoreLock unused = StoreLock.acquire(directory.path(), Target.NOTICE)) {
-      return new Checker(directory.disk(), directory.superblock(), Settings.defaults(), report)
-          .run(permission, !quick);
+      return new Checker(directory.access(), Settings.defaults(), report).run(permission, !quick);
     }
   }
 }

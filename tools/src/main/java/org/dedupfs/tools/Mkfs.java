@@ -2,12 +2,17 @@ package org.dedupfs.tools;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
 import org.dedupfs.core.chunk.Chunking;
-import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.fs.Blueprint;
+import org.dedupfs.core.fs.NewStore;
+import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.mount.ByteSize;
 import org.dedupfs.daemon.mount.Printable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -47,16 +52,66 @@ final class Mkfs implements Callable<Integer> {
       description = "The most that the store may take. dedupfsctl limit changes it.")
   long sizeLimit = Root.UNLIMITED;
 
+  @Option(
+      names = "--target",
+      paramLabel = "DIR_OR_URL",
+      description =
+          "Keep the containers there, and not in STORE: a new or empty directory, or s3://BUCKET/PREFIX. Repeat it for several.")
+  List<String> targets = new ArrayList<>();
+
+  @Option(
+      names = "--parity",
+      paramLabel = "K+M",
+      description =
+          "Add M parts of parity to each K of data. With K+M targets, any M can be lost. With one, bad sectors are repaired.")
+  @Nullable String parity;
+
+  @Option(
+      names = "--encrypt",
+      description = "Encrypt names and contents. Without the key, nothing can be read.")
+  boolean encrypt;
+
+  @Option(
+      names = "--key-file",
+      paramLabel = "FILE",
+      description = "The key for --encrypt. Without it, a passphrase is asked for.")
+  @Nullable Path keyFile;
+
   @Parameters(paramLabel = "STORE", description = "The directory that will hold the data.")
   Path store;
 
   @Override
   public Integer call() throws IOException {
-    StoreDirectory.create(store, chunking(), sizeLimit);
+    if (keyFile != null && !encrypt) {
+      throw new ParameterException(spec.commandLine(), "--key-file needs --encrypt");
+    }
+    Chunking chunking = chunking();
+    Parity code = parity();
+    NewStore.create(
+        store,
+        new Blueprint(
+            chunking,
+            sizeLimit,
+            targets,
+            code,
+            encrypt ? Secrets.choose(keyFile, Dedupfsctl.KEY_OPTION) : null));
     spec.commandLine()
         .getOut()
         .println("Made a dedupfs store in " + Printable.of(store.toString()));
     return 0;
+  }
+
+  private @Nullable Parity parity() {
+    try {
+      Parity code = parity == null ? null : Parity.parse(parity);
+      if (code != null && targets.size() > 1 && targets.size() != code.shards()) {
+        throw new IllegalArgumentException(
+            code + " needs one target or " + code.shards() + ", not " + targets.size());
+      }
+      return code;
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(spec.commandLine(), "bad --parity: " + e.getMessage(), e);
+    }
   }
 
   private Chunking chunking() {

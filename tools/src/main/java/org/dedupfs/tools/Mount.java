@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
@@ -43,6 +44,9 @@ import picocli.CommandLine.Spec;
       "  bins=2w2r                    bins written and read, each from 1 to 8",
       "  memory=256m                  the daemon's whole resident size, from 128m",
       "  commit=5                     seconds until unsynced writes are durable",
+      "  keyfile=FILE                 the key of an encrypted store; else it is asked for",
+      "  cache=1g                     local copies of data on remote targets",
+      "  backlog=1g                   what may collect while their link is down",
       "  snapshot=NAME                show that snapshot, read-only",
       "  metrics=ADDRESS:PORT         serve Prometheus metrics; off by default",
       "  log=FILE                     instead of syslog, or else /var/log/dedupfs",
@@ -81,14 +85,15 @@ final class Mount implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     MountOptions parsed = parseOptions();
-    Path realStore = StoreDirectory.at(store).path();
+    StoreDirectory found = StoreDirectory.at(store);
+    Path realStore = found.path();
     requireFuse();
     Path mountPoint = MountPoints.resolve(directory);
-    if (realStore.startsWith(mountPoint) || mountPoint.startsWith(realStore)) {
-      throw new IOException(
-          realStore.startsWith(mountPoint)
-              ? "the store " + store + " is inside its own mount point " + directory
-              : "the mount point " + directory + " is inside the store " + store);
+    requireApart("store " + store, realStore, mountPoint);
+    for (String target : found.superblock().layout().away().values()) {
+      if (!Layout.isRemote(target)) {
+        requireApart("target " + target, Path.of(target), mountPoint);
+      }
     }
     MountRequest request = new MountRequest(realStore, mountPoint, parsed, User.current());
     Optional<MountTable.Mount> existing =
@@ -98,6 +103,9 @@ final class Mount implements Callable<Integer> {
     if (existing.isPresent() && !parsed.remount() && parsed.snapshot().isEmpty()) {
       throw new IOException(
           store + " is in use: it is already mounted on " + existing.get().directory());
+    }
+    if (existing.isEmpty() && !parsed.remount()) {
+      found = Secrets.unlock(found, parsed.keyFile().orElse(null), "-o keyfile=");
     }
     if (!fake) {
       MountPoints.clearDead(mountPoint);
@@ -112,7 +120,7 @@ final class Mount implements Callable<Integer> {
       } else if (existing.isPresent()) {
         ExistingMount.bindSnapshot(existing.get(), parsed.snapshot().orElseThrow(), mountPoint);
       } else {
-        Launcher.start(request);
+        Launcher.start(request, found);
         MountPoints.registerUnmountHelper(request);
       }
     }
@@ -128,6 +136,14 @@ final class Mount implements Callable<Integer> {
                       + mountPoint));
     }
     return 0;
+  }
+
+  private void requireApart(String name, Path real, Path mountPoint) throws IOException {
+    if (real.startsWith(mountPoint)) {
+      throw new IOException("the " + name + " is inside its own mount point " + directory);
+    } else if (mountPoint.startsWith(real)) {
+      throw new IOException("the mount point " + directory + " is inside the " + name);
+    }
   }
 
   private MountOptions parseOptions() {

@@ -10,9 +10,10 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "scrub",
-    header = "Check every object, repair what has a second copy, and name the damaged files.",
+    header =
+        "Check every object, repair what has parity or a second copy, and name the damaged files.",
     description =
-        "Exits with 3 if damage remains. To heal a damaged file, copy the same content in again, under any name.",
+        "It also rebuilds a target whose place is empty. Exits with 3 if damage remains or a target is lacking. To heal a damaged file, copy the same content in again, under any name.",
     footerHeading = "%nExample:%n",
     footer = "  dedupfsctl scrub /mnt/data")
 final class ScrubCommand extends Subcommand {
@@ -27,7 +28,9 @@ final class ScrubCommand extends Subcommand {
 
   @Override
   int exitCode(Message result) {
-    return result.flag("intact") && result.number("repairable_objects") == 0
+    return result.flag("intact")
+            && result.number("repairable_objects") == 0
+            && !result.flag("degraded")
         ? 0
         : Dedupfsctl.DAMAGE;
   }
@@ -43,6 +46,9 @@ final class ScrubCommand extends Subcommand {
     result.texts("damaged_files").forEach(path -> table.row("  " + path));
     if (result.number("repairable_objects") > 0) {
       table.row("Some damage can be repaired once the store is writable.");
+    }
+    if (result.flag("degraded")) {
+      table.row("The store is degraded: " + TargetCommand.lacking(result));
     }
     if (!result.flag("intact")) {
       table.row(

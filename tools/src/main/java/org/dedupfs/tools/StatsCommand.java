@@ -66,6 +66,13 @@ final class StatsCommand extends Subcommand {
     if (stats.number("size_limit") != Root.UNLIMITED) {
       table.row("Size limit", ByteSize.format(stats.number("size_limit")));
     }
+    if (stats.has("backlog_bytes")) {
+      table.row("To be uploaded", ByteSize.format(stats.number("backlog_bytes")));
+      table.row("Cached", ByteSize.format(stats.number("cache_bytes")));
+    }
+    if (stats.flag("degraded")) {
+      table.row("DEGRADED: " + TargetCommand.lacking(stats));
+    }
     if (stats.number("damaged_objects") > 0) {
       table.row("DAMAGED objects are known; dedupfsctl scrub names the files");
     }

@@ -17,7 +17,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "status",
     header = "List the mounts and their health.",
-    description = "Exits with 3 if damage is known, and with 1 if a mount has failed or is dead.",
+    description =
+        "Exits with 3 if damage is known or a target is lacking, and with 1 if a mount has failed or is dead.",
     footerHeading = "%nExample:%n",
     footer = "  dedupfsctl status")
 final class StatusCommand extends Subcommand {
@@ -49,7 +50,7 @@ final class StatusCommand extends Subcommand {
   int exitCode(Message result) {
     List<String> states =
         result.children("mounts").stream().map(mount -> mount.text("health")).toList();
-    return states.contains("damaged")
+    return states.contains("damaged") || states.contains("degraded")
         ? Dedupfsctl.DAMAGE
         : states.contains("failed") || states.contains("dead") ? 1 : 0;
   }
@@ -85,6 +86,16 @@ final class StatusCommand extends Subcommand {
               "read-only, because " + stats.text("failure") + "; check the disk, and mount again");
     } else if (stats.number("damaged_objects") > 0) {
       return stats.with("health", "damaged").with("advice", "dedupfsctl scrub names the files");
+    } else if (stats.flag("degraded") || stats.has("upload_failure")) {
+      String backlog =
+          stats.has("backlog_bytes")
+              ? "; " + ByteSize.format(stats.number("backlog_bytes")) + " wait to be uploaded"
+              : "";
+      String cause =
+          stats.flag("degraded") ? TargetCommand.lacking(stats) : stats.text("upload_failure");
+      return stats
+          .with("health", "degraded")
+          .with("advice", cause + backlog + "; see dedupfsctl target list");
     } else if (stats.number("free_bytes") < 1 << 20) {
       return stats
           .with("health", "full")
@@ -101,7 +112,7 @@ final class StatusCommand extends Subcommand {
     }
     try {
       return judge(
-          ControlClient.ask(mount.store(), request("stats"), progress -> {})
+          ControlClient.ask(mount.store(), request("status"), progress -> {})
               .orElseThrow(() -> new IOException("its daemon cannot be reached from here")));
     } catch (IOException e) {
       return new Message().with("health", "unknown").with("advice", String.valueOf(e.getMessage()));

@@ -8,7 +8,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.Message;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Spec;
 
@@ -56,14 +58,29 @@ abstract class Subcommand implements Callable<Integer> {
     return ask(Target.of(target), request, false);
   }
 
+  final @Nullable Path keyFile() {
+    return ((Dedupfsctl) spec.root().userObject()).keyFile;
+  }
+
+  final Message ask(Target target, Message request, boolean readOnly) throws IOException {
+    return follow(listener -> target.run(request, readOnly, keyFile(), listener));
+  }
+
+  /** Asks something about a store's targets or keys. */
+  static Message askStorage(Target target, Message request) throws IOException {
+    return follow(listener -> target.runOnStorage(request, listener));
+  }
+
+  private interface Exchange {
+    Message run(Commands.Listener listener) throws IOException;
+  }
+
   /** Shows the progress on the way, and puts the lists that came in pieces into the answer. */
-  static Message ask(Target target, Message request, boolean readOnly) throws IOException {
+  private static Message follow(Exchange exchange) throws IOException {
     Map<String, List<String>> lists = new HashMap<>();
     try (ProgressBar bar = new ProgressBar()) {
       Message answer =
-          target.run(
-              request,
-              readOnly,
+          exchange.run(
               progress -> {
                 if (progress.has("list")) {
                   lists

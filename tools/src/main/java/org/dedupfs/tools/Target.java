@@ -9,17 +9,20 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
-import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.StoreLock;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlClient;
 import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.control.StorageRequests;
 import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountTable;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The store that a command is about. Requests go to its daemon or, if it has none, run in this
@@ -40,7 +43,7 @@ record Target(Path store) {
     boolean isStore =
         MountTable.at(real).isEmpty()
             && Files.exists(real.resolve(StoreLock.FILE))
-            && Files.isDirectory(real.resolve(DirectoryConnector.DIRECTORY));
+            && Superblock.isIn(real);
     return new Target(isStore ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
   }
 
@@ -61,12 +64,32 @@ record Target(Path store) {
     return new Located(new Target(mount.get().store()), (long) requireNonNull(stat.get("ino")));
   }
 
-  Message run(Message request, boolean readOnly, Commands.Listener listener) throws IOException {
+  /** Whether a real path is in a mount of this store. */
+  boolean holds(Path real) throws IOException {
+    return mountOf(real).filter(mount -> mount.store().equals(store)).isPresent();
+  }
+
+  /** Runs one of the {@link StorageRequests}, which need neither a key nor all targets. */
+  Message runOnStorage(Message request, Commands.Listener listener) throws IOException {
     Optional<Message> answer = ControlClient.ask(store, request, listener);
     if (answer.isPresent()) {
       return answer.get();
     }
     StoreDirectory directory = StoreDirectory.at(store);
+    try (StoreLock unused = StoreLock.acquire(store, NOTICE);
+        Storage storage = directory.openStorage()) {
+      return new StorageRequests(storage, listener).run(request);
+    }
+  }
+
+  Message run(Message request, boolean readOnly, @Nullable Path keyFile, Commands.Listener listener)
+      throws IOException {
+    Optional<Message> answer = ControlClient.ask(store, request, listener);
+    if (answer.isPresent()) {
+      return answer.get();
+    }
+    StoreDirectory directory =
+        Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
     try (StoreLock lock = StoreLock.acquire(store, NOTICE)) {
       if (readOnly) {
         lock.announceClosing();

@@ -1,6 +1,6 @@
 package org.dedupfs.tools;
 
-import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.superblock.Superblock;
 import picocli.CommandLine.IVersionProvider;
 
 /** The answer to {@code --version}. */

@@ -1,5 +1,7 @@
 package org.dedupfs.core.chunk;
 
+import org.dedupfs.core.codec.ContentHashes;
+
 /** How a store cuts its files. It is fixed when the store is made, so that copies match. */
 public record Chunking(Kind kind, int size) {
   public static final int MIN_SIZE = 64;
@@ -18,7 +20,7 @@ public record Chunking(Kind kind, int size) {
     }
   }
 
-  public Chunker chunker() {
-    return kind == Kind.CDC ? new FastCdc(size) : new FixedChunker(size);
+  public Chunker chunker(ContentHashes hashes) {
+    return kind == Kind.CDC ? new FastCdc(size, hashes.gear()) : new FixedChunker(size);
   }
 }

@@ -1,6 +1,5 @@
 package org.dedupfs.core.chunk;
 
-import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.Slice;
 
 /**
@@ -9,16 +8,20 @@ import org.dedupfs.core.codec.Slice;
  * after.
  */
 public final class FastCdc implements Chunker {
-  private static final long[] GEAR = Hashes.sequence(0, 256);
+  private static final int GEAR_SIZE = 256;
 
+  private final long[] gear;
   private final int minLength;
   private final int normalLength;
   private final int maxLength;
   private final long strictMask;
   private final long looseMask;
 
-  /** The average length is a power of two. */
-  public FastCdc(int averageLength) {
+  /**
+   * The average length is a power of two. The gear has a random number for each value of a byte.
+   */
+  public FastCdc(int averageLength, long[] gear) {
+    this.gear = gear;
     int bits = Integer.numberOfTrailingZeros(averageLength);
     minLength = averageLength / 4;
     normalLength = averageLength * 3 / 4;
@@ -50,12 +53,15 @@ public final class FastCdc implements Chunker {
     if (from >= to) {
       return -1;
     }
+    // The compiler knows the length of a copy, and so checks no index into it.
+    long[] numbers = new long[GEAR_SIZE];
+    System.arraycopy(gear, 0, numbers, 0, GEAR_SIZE);
     long hash = 0;
     for (int i = from - Math.min(Long.SIZE, minLength); i < from; i++) {
-      hash = (hash << 1) + GEAR[bytes[i] & 0xff];
+      hash = (hash << 1) + numbers[bytes[i] & 0xff];
     }
     for (int i = from; i < to; i++) {
-      hash = (hash << 1) + GEAR[bytes[i] & 0xff];
+      hash = (hash << 1) + numbers[bytes[i] & 0xff];
       if ((hash & mask) == 0) {
         return i + 1;
       }

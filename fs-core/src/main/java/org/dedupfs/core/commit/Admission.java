@@ -32,7 +32,7 @@ public final class Admission {
     this.store = store;
     this.committer = committer;
     this.growth = new Allowance(0);
-    this.upkeep = new Allowance(store.reserve().target() / 2 + MARGIN);
+    this.upkeep = new Allowance(store.reserveBytes() / 2 + MARGIN);
   }
 
   /** Runs a change that may add {@code bytes} to the store, or refuses it with ENOSPC. */
@@ -90,16 +90,17 @@ public final class Admission {
     upkeep.left.set(0);
   }
 
-  /** How many more bytes the store can take. */
+  /** How many more bytes the store can take, counted as stored bytes are: with their parity. */
   public long available() throws IOException {
-    return Math.max(0, headroom());
+    return (long) (Math.max(0, headroom()) * store.expansion());
   }
 
   /** The size of the disk, or the store's limit if that is less. */
   public long capacity() throws IOException {
     long limit = store.root().sizeLimit();
     return Math.min(
-        store.disk().capacity().total(), limit == Root.UNLIMITED ? Long.MAX_VALUE : limit);
+        (long) (store.storage().totalBytes() * store.expansion()),
+        limit == Root.UNLIMITED ? Long.MAX_VALUE : limit);
   }
 
   private <T> T enter(Operation<T> operation) throws IOException {
@@ -110,10 +111,10 @@ public final class Admission {
   /** Negative once the reserve has been drawn on. */
   private long headroom() throws IOException {
     long limit = store.root().sizeLimit();
-    long free = store.disk().capacity().free() - store.reserve().missing();
+    long free = store.storage().freeBytes();
     return (limit == Root.UNLIMITED
             ? free
-            : Math.min(free, Math.max(0, limit - store.storedBytes())))
+            : Math.min(free, (long) (Math.max(0, limit - store.storedBytes()) / store.expansion())))
         - MARGIN;
   }
 
@@ -141,7 +142,7 @@ public final class Admission {
     }
 
     private synchronized boolean renew(long bytes) throws IOException {
-      long reserve = store.reserve().target();
+      long reserve = store.reserveBytes();
       long pending = committer.pendingBytes();
       long headroom = headroom();
       // Data shrinks on its way to the disk, so only a checkpoint tells what is really left. And if

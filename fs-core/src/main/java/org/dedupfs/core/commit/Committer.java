@@ -4,6 +4,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.error.Errno;
@@ -61,7 +62,7 @@ public final class Committer implements Closeable {
     this.records = recovered.records();
     this.namespace = recovered.namespace();
     this.files = recovered.files();
-    this.journal = new Journal(store.disk(), store.superblock().id(), store.root().generation());
+    this.journal = new Journal(store.disk(), store.frames(store.root().generation()));
   }
 
   public Gate gate() {
@@ -70,7 +71,7 @@ public final class Committer implements Closeable {
 
   /** Prepares a recovered store for writing, by clearing away what followed its last commit. */
   public synchronized void resume(long journalLength) throws IOException {
-    store.roots().confirm();
+    store.roots().confirm(store.root().generation());
     journal.resume(journalLength);
     journal.deleteStale();
     store.dataContainers().discardUncommitted();
@@ -173,8 +174,7 @@ public final class Committer implements Closeable {
     boolean full =
         checkpoint
             || checkpointOwed
-            || journal.length() - carriedOver
-                > Math.min(sizes.journal(), store.reserve().target() / 4);
+            || journal.length() - carriedOver > Math.min(sizes.journal(), store.reserveBytes() / 4);
     try {
       Capture capture =
           gate.exclusive(
@@ -182,6 +182,11 @@ public final class Committer implements Closeable {
                 store.health().check(Errno.EIO);
                 checkpointOwed = true;
                 first.run();
+                if (full && !store.storage().layout().isAtHome()) {
+                  // The targets may outlive the journal, and a file's size must not promise bytes
+                  // that only that has.
+                  files.flushAll();
+                }
                 return capture(full, amendment);
               });
       store.dataContainers().flush(capture.seals());
@@ -250,10 +255,11 @@ public final class Committer implements Closeable {
   /** Pages, then the next journal, then the root that names both; only then does the past go. */
   private void writeCheckpoint(Root next, Slice buffers) throws IOException {
     store.pageContainers().flush(Long.MAX_VALUE);
-    Journal nextJournal = new Journal(store.disk(), store.superblock().id(), next.generation());
+    Journal nextJournal = new Journal(store.disk(), store.frames(next.generation()));
+    Blob published;
     try {
       nextJournal.start(buffers);
-      store.publish(next);
+      published = store.publish(next);
     } catch (IOException e) {
       nextJournal.close();
       throw e;
@@ -262,7 +268,6 @@ public final class Committer implements Closeable {
     journal = nextJournal;
     carriedOver = journal.length();
     journal.deleteStale();
-    store.roots().keepOnly(next.generation());
-    store.roots().duplicate(next);
+    store.roots().complete(next, published);
   }
 }

@@ -54,8 +54,7 @@ public record Recovery(
     JournalReader.End end =
         JournalReader.replay(
             store.disk(),
-            store.superblock().id(),
-            store.root().generation(),
+            store.frames(store.root().generation()),
             record -> {
               if (record instanceof JournalRecord.Changed changed) {
                 tree.apply(List.of(changed.mutation()));

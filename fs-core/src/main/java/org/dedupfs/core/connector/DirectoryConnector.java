@@ -1,7 +1,10 @@
 package org.dedupfs.core.connector;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,9 +16,8 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.disk.NewFile;
 
-/** Keeps each blob as a file under {@code containers/}. */
+/** Keeps each blob as a file. */
 public final class DirectoryConnector implements Connector {
-  public static final String DIRECTORY = "containers";
 
   private static final int OPEN_FILES = 64;
 
@@ -29,60 +31,89 @@ public final class DirectoryConnector implements Connector {
    */
   private final Map<String, SharedFile> open = new LinkedHashMap<>(16, 0.75f, true);
 
+  /** Counts the calls of {@link #forget}, so that a file opened meanwhile is not kept. */
+  private long changes;
+
   public DirectoryConnector(Disk disk) {
     this.disk = disk;
   }
 
   @Override
-  public void put(String name, Slice bytes) throws IOException {
-    createDirectories(Disk.parent(path(name)));
-    disk.replace(path(name), bytes);
+  public Blob put(String name, Slice bytes) throws IOException {
+    createDirectories(Disk.parent(name));
+    disk.replace(name, bytes);
     forget(name);
+    return new Blob(name, bytes.length(), 0);
   }
 
   @Override
-  public byte[] read(String name, long position, int length) throws IOException {
-    try (SharedFile shared = borrow(name)) {
+  public byte[] read(Blob blob, long position, int length) throws IOException {
+    try (SharedFile shared = borrow(blob.name())) {
       return shared.file.read(position, length);
     }
   }
 
   @Override
-  public List<Disk.FileSize> list(String folder) throws IOException {
-    return disk.list(path(folder)).stream()
-        .filter(file -> !file.name().endsWith(NewFile.PARTIAL))
-        .toList();
+  public Listing list(String folder) throws IOException {
+    Listing listing = new Listing(new ArrayList<>(), new ArrayList<>());
+    for (Disk.FileSize file : disk.list(folder)) {
+      String name = Disk.child(folder, file.name());
+      if (file.isDirectory()) {
+        listing.folders().add(name);
+      } else if (!name.endsWith(NewFile.PARTIAL)) {
+        listing.blobs().add(new Blob(name, file.size(), 0));
+      }
+    }
+    return listing;
   }
 
   @Override
-  public void delete(String name) throws IOException {
-    disk.delete(path(name));
-    forget(name);
+  public void delete(Blob blob) throws IOException {
+    disk.delete(blob.name());
+    forget(blob.name());
   }
 
   @Override
   public void sync(String folder) throws IOException {
-    disk.syncDirectory(path(folder));
+    if (disk.isDirectory(folder)) {
+      disk.syncDirectory(folder);
+    }
   }
 
   @Override
   public void tidy(String folder) throws IOException {
-    for (Disk.FileSize file : disk.list(path(folder))) {
+
+    for (Disk.FileSize file : disk.list(folder)) {
       if (file.name().endsWith(NewFile.PARTIAL)) {
-        disk.delete(path(folder) + "/" + file.name());
+        disk.delete(Disk.child(folder, file.name()));
       }
     }
   }
 
   @Override
-  public synchronized void close() throws IOException {
+  public Disk.Capacity capacity() throws IOException {
+    return disk.capacity();
+  }
+
+  @Override
+  public void checkHealth() throws IOException {
+    // A file that is open would hide that it has been deleted or replaced from outside.
+    forgetAll();
+    if (!disk.isDirectory("")) {
+      throw new IOException("its directory is gone");
+    }
+  }
+
+  private synchronized void forgetAll() throws IOException {
+    changes++;
     for (String name : List.copyOf(open.keySet())) {
       forget(name);
     }
   }
 
-  private static String path(String name) {
-    return DIRECTORY + "/" + name;
+  @Override
+  public void close() throws IOException {
+    forgetAll();
   }
 
   private void createDirectories(String path) throws IOException {
@@ -96,20 +127,31 @@ public final class DirectoryConnector implements Connector {
     }
   }
 
-  private synchronized SharedFile borrow(String name) throws IOException {
-    SharedFile shared = open.get(name);
-    if (shared == null) {
-      if (open.size() == OPEN_FILES) {
-        forget(open.keySet().iterator().next());
+  /** Opening may hang with the disk, so it holds no lock. */
+  private SharedFile borrow(String name) throws IOException {
+    long before;
+    synchronized (this) {
+      SharedFile known = open.get(name);
+      if (known != null) {
+        known.users.incrementAndGet();
+        return known;
       }
-      shared = new SharedFile(disk.open(path(name), Disk.Mode.READ));
-      open.put(name, shared);
+      before = changes;
     }
-    shared.users.incrementAndGet();
+    SharedFile shared = new SharedFile(disk.open(name, Disk.Mode.READ));
+    synchronized (this) {
+      if (changes == before && open.putIfAbsent(name, shared) == null) {
+        shared.users.incrementAndGet();
+        if (open.size() > OPEN_FILES) {
+          requireNonNull(open.remove(open.keySet().iterator().next())).close();
+        }
+      }
+    }
     return shared;
   }
 
   private synchronized void forget(String name) throws IOException {
+    changes++;
     SharedFile shared = open.remove(name);
     if (shared != null) {
       shared.close();

@@ -3,7 +3,7 @@ package org.dedupfs.core.container;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.connector.Blob;
 
 /**
  * A stored container. It holds what is left of the objects with serials {@code first} to {@code
@@ -11,8 +11,9 @@ import org.dedupfs.core.disk.Disk;
  *
  * @param generation 0 when first written; a rewrite gets a higher one than all that it replaces
  * @param size its length in bytes
+ * @param tag that of its {@link Blob}, once it is stored
  */
-public record Container(long first, long last, int generation, long size) {
+public record Container(long first, long last, int generation, long size, int tag) {
   /** Containers are listed one shard at a time, so nothing has to know them all. */
   static final int SHARD_BITS = 10;
 
@@ -31,13 +32,17 @@ public record Container(long first, long last, int generation, long size) {
     return Long.toHexString(first) + "-" + Long.toHexString(last) + "." + generation;
   }
 
+  Container withTag(int value) {
+    return new Container(first, last, generation, size, value);
+  }
+
   boolean overlaps(Container other) {
     return first <= other.last && other.first <= last;
   }
 
   /** The container that a listed blob is, or nothing if it has some other kind of name. */
-  static Optional<Container> parse(Disk.FileSize blob) {
-    Matcher name = NAME.matcher(blob.name());
+  static Optional<Container> parse(Blob blob) {
+    Matcher name = NAME.matcher(blob.leaf());
     if (!name.matches()) {
       return Optional.empty();
     }
@@ -46,6 +51,7 @@ public record Container(long first, long last, int generation, long size) {
             Long.parseLong(name.group(1), 16),
             Long.parseLong(name.group(2), 16),
             Integer.parseInt(name.group(3)),
-            blob.size()));
+            blob.size(),
+            blob.tag()));
   }
 }

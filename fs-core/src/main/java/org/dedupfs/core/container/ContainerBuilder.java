@@ -47,7 +47,7 @@ public final class ContainerBuilder {
   /** Appends the table. Nothing can be added afterwards. */
   Table finish(UUID store, long first, long last, int generation) {
     bytes.bytes(Table.encode(store, first, entries));
-    return new Table(new Container(first, last, generation, bytes.size()), entries);
+    return new Table(new Container(first, last, generation, bytes.size(), 0), entries);
   }
 
   ByteWriter buffer() {

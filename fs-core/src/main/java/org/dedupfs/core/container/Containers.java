@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Executor;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -178,8 +179,9 @@ public final class Containers {
   }
 
   private void put(Table table, ByteWriter bytes) throws IOException {
+    Blob twin = null;
     for (Shelf shelf : shelves) {
-      shelf.put(table, bytes.slice());
+      twin = shelf.put(table, bytes.slice(), twin);
     }
   }
 

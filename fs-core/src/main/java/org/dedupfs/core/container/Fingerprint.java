@@ -1,23 +1,20 @@
 package org.dedupfs.core.container;
 
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 
-/** The SHA-256 of an object's content, as four little-endian words. */
+/**
+ * The SHA-256 of an object's content, or in an encrypted store its HMAC, as four little-endian
+ * words.
+ */
 public record Fingerprint(long word0, long word1, long word2, long word3) {
-  private static final ThreadLocal<MessageDigest> SHA_256 =
-      ThreadLocal.withInitial(Fingerprint::newDigest);
-
-  public static Fingerprint of(Slice content) {
-    MessageDigest digest = SHA_256.get();
-    digest.update(content.array(), content.offset(), content.length());
-    byte[] hash = digest.digest();
+  public static Fingerprint of(Slice content, ContentHashes hashes) {
+    byte[] hash = hashes.digest(content);
     return new Fingerprint(
         LittleEndian.getLong(hash, 0),
         LittleEndian.getLong(hash, 8),
@@ -51,13 +48,5 @@ public record Fingerprint(long word0, long word1, long word2, long word3) {
 
   static Fingerprint read(ByteReader in) throws CorruptException {
     return new Fingerprint(in.u64(), in.u64(), in.u64(), in.u64());
-  }
-
-  private static MessageDigest newDigest() {
-    try {
-      return MessageDigest.getInstance("SHA-256");
-    } catch (NoSuchAlgorithmException e) {
-      throw new AssertionError("every Java runtime has SHA-256", e);
-    }
   }
 }

@@ -13,8 +13,8 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.UUID;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
-import org.dedupfs.core.disk.Disk;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -85,26 +85,40 @@ public final class Shelf {
    * on.
    */
   public Table readTable(Container container) throws IOException {
-    String name = name(container);
+    Blob blob = blob(container);
     tables.invalidate(container);
     return Table.read(
         store,
-        "container " + name,
+        "container " + name(container),
         container,
-        (position, length) -> connector.read(name, position, length));
+        (position, length) -> connector.read(blob, position, length));
   }
 
   public Encoded read(Container container, Entry entry) throws IOException {
     return new Encoded(
-        entry.info(), Slice.of(connector.read(name(container), entry.offset(), entry.size())));
+        entry.info(), Slice.of(connector.read(blob(container), entry.offset(), entry.size())));
   }
 
-  /** Stores a container durably, and then deletes those that it replaces. */
-  void put(Table table, Slice bytes) throws IOException {
-    Container container = table.container();
-    List<Container> replaced =
-        containers(container.shard()).stream().filter(container::overlaps).toList();
-    connector.put(name(container), bytes);
+  /**
+   * Stores a container durably, apart from its twin if it has one, and then deletes those that it
+   * replaces.
+   */
+  Blob put(Table table, Slice bytes, @Nullable Blob twin) throws IOException {
+    Container fresh = table.container();
+    List<Container> replaced = new ArrayList<>();
+    for (Container old : containers(fresh.shard())) {
+      if (old.overlaps(fresh) && old.name().equals(fresh.name())) {
+        // No commit has covered it, or its name would not be in use again.
+        delete(old);
+      } else if (old.overlaps(fresh)) {
+        replaced.add(old);
+      }
+    }
+    Blob blob =
+        twin == null
+            ? connector.put(name(fresh), bytes)
+            : connector.putApart(name(fresh), bytes, twin);
+    Container container = fresh.withTag(blob.tag());
     tables.put(container, table);
 
     synchronized (this) {
@@ -115,10 +129,9 @@ public final class Shelf {
       recount(container.shard(), shard);
     }
     for (Container old : replaced) {
-      if (!old.name().equals(container.name())) {
-        erase(old);
-      }
+      erase(old);
     }
+    return blob;
   }
 
   public void delete(Container container) throws IOException {
@@ -153,12 +166,13 @@ public final class Shelf {
   /** The highest serial that a container here covers, or 0. */
   long lastSerial() throws IOException {
     long last = 0;
-    for (Disk.FileSize shard : connector.list(folder)) {
-      if (shard.name().matches("[0-9a-f]{1,10}")) {
+    for (String child : connector.list(folder).folders()) {
+      String shard = child.substring(folder.length() + 1);
+      if (shard.matches("[0-9a-f]{1,10}")) {
         last =
             Math.max(
                 last,
-                list(Long.parseLong(shard.name(), 16)).stream()
+                list(Long.parseLong(shard, 16)).stream()
                     .mapToLong(Container::last)
                     .max()
                     .orElse(0));
@@ -171,12 +185,16 @@ public final class Shelf {
     return folder(container.shard()) + "/" + container.name();
   }
 
+  private Blob blob(Container container) {
+    return new Blob(name(container), container.size(), container.tag());
+  }
+
   private String folder(long shard) {
     return folder + "/" + Long.toHexString(shard);
   }
 
   private void erase(Container container) throws IOException {
-    connector.delete(name(container));
+    connector.delete(blob(container));
     tables.invalidate(container);
   }
 
@@ -198,7 +216,7 @@ public final class Shelf {
   }
 
   private List<Container> list(long shard) throws IOException {
-    return connector.list(folder(shard)).stream()
+    return connector.list(folder(shard)).blobs().stream()
         .flatMap(blob -> Container.parse(blob).stream())
         .toList();
   }

@@ -47,7 +47,11 @@ public record Span(long first, long last, List<List<Container>> copies) {
 
   /** Whether every shelf holds the same containers. */
   public boolean isEven() {
-    return copies.stream().distinct().count() == 1;
+    return copies.stream()
+            .map(shelf -> shelf.stream().map(container -> container.withTag(0)).toList())
+            .distinct()
+            .count()
+        == 1;
   }
 
   public long bytes() {

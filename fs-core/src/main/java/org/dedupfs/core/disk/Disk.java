@@ -12,6 +12,9 @@ import org.dedupfs.core.codec.Slice;
  * full disk gives ENOSPC.
  */
 public interface Disk {
+  /** What a filesystem that has just been made may hold, and still count as empty. */
+  String LOST_AND_FOUND = "lost+found";
+
   enum Mode {
     READ,
     /** Read and write a file that exists. */
@@ -20,15 +23,25 @@ public interface Disk {
     CREATE
   }
 
-  /** The size of the backing filesystem, and what is left of it for this user, in bytes. */
-  record Capacity(long total, long free) {}
+  /**
+   * The size of the backing filesystem, and what is left of it for this user, in bytes.
+   *
+   * @param medium equal for disks that share this space
+   */
+  record Capacity(long total, long free, Object medium) {
+    public Capacity times(double factor) {
+      return new Capacity((long) (total * factor), (long) (free * factor), medium);
+    }
+  }
 
-  record FileSize(String name, long size) {}
+  record FileSize(String name, long size, boolean isDirectory) {}
 
   DiskFile open(String path, Mode mode) throws IOException;
 
   /** What a directory holds, in no order; nothing if it does not exist. */
   List<FileSize> list(String directory) throws IOException;
+
+  boolean isDirectory(String path) throws IOException;
 
   /** Creates a directory unless it exists. */
   void createDirectory(String path) throws IOException;
@@ -54,6 +67,20 @@ public interface Disk {
       file.append(bytes);
       file.publish();
     }
+  }
+
+  /** Deletes all that is in a directory, but for {@code lost+found}. */
+  default void clear(String directory) throws IOException {
+    for (FileSize file : list(directory)) {
+      if (!file.name().equals(LOST_AND_FOUND)) {
+        clear(child(directory, file.name()));
+        delete(child(directory, file.name()));
+      }
+    }
+  }
+
+  static String child(String directory, String name) {
+    return directory.isEmpty() ? name : directory + "/" + name;
   }
 
   static String parent(String path) {

@@ -43,6 +43,11 @@ public final class GuardedDisk implements Disk {
   }
 
   @Override
+  public boolean isDirectory(String path) throws IOException {
+    return disk.isDirectory(path);
+  }
+
+  @Override
   public void createDirectory(String path) throws IOException {
     change(path, () -> disk.createDirectory(path));
   }

@@ -12,6 +12,7 @@ import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.nio.file.attribute.UserPrincipal;
@@ -74,13 +75,17 @@ public final class LocalDisk implements Disk {
     List<FileSize> files = new ArrayList<>();
     try (DirectoryStream<Path> entries = Files.newDirectoryStream(top.resolve(directory))) {
       for (Path entry : entries) {
-        // Unlike Files.size, this does not fail for a file that was deleted meanwhile.
-        files.add(new FileSize(entry.getFileName().toString(), entry.toFile().length()));
+        files.addAll(describe(entry));
       }
     } catch (NoSuchFileException | NotDirectoryException absent) {
       return List.of();
     }
     return files;
+  }
+
+  @Override
+  public boolean isDirectory(String path) {
+    return Files.isDirectory(top.resolve(path));
   }
 
   @Override
@@ -118,7 +123,21 @@ public final class LocalDisk implements Disk {
 
   @Override
   public Capacity capacity() throws IOException {
-    return new Capacity(backing.getTotalSpace(), backing.getUsableSpace());
+    return new Capacity(backing.getTotalSpace(), backing.getUsableSpace(), backing);
+  }
+
+  /**
+   * Nothing for a file that has just been deleted. One that cannot be looked at counts as empty.
+   */
+  private static List<FileSize> describe(Path entry) {
+    String name = entry.getFileName().toString();
+    try {
+      BasicFileAttributes file = Files.readAttributes(entry, BasicFileAttributes.class);
+      return List.of(new FileSize(name, file.size(), file.isDirectory()));
+    } catch (IOException e) {
+      boolean deleted = e instanceof NoSuchFileException && !Files.isSymbolicLink(entry);
+      return deleted ? List.of() : List.of(new FileSize(name, 0, false));
+    }
   }
 
   /** A store that root has mounted must stay usable for the user who owns it. */

@@ -20,7 +20,12 @@ public final class Reserve {
 
   public Reserve(Disk disk) throws IOException {
     this.disk = disk;
-    this.target = Math.min(MAX_BYTES, disk.capacity().total() / 8);
+    this.target = sizeFor(disk.capacity().total());
+  }
+
+  /** How much is held back on a disk of this size. */
+  public static long sizeFor(long diskBytes) {
+    return Math.min(MAX_BYTES, diskBytes / 8);
   }
 
   /** The size of a whole reserve. */

@@ -2,11 +2,9 @@ package org.dedupfs.core.fs;
 
 import java.io.Closeable;
 import java.io.IOException;
-import java.util.UUID;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.commit.Committer;
 import org.dedupfs.core.commit.Engine;
@@ -19,12 +17,13 @@ import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Totals;
 import org.dedupfs.core.registry.Registry;
+import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.store.StoreLock;
-import org.dedupfs.core.store.Superblock;
 import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.target.Targets;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -67,20 +66,19 @@ public final class FileSystem implements Closeable {
     ranges = new Ranges(engine, attributes, contentTimes);
   }
 
-  /** Makes a store on an empty disk. The superblock comes last, so half a store is no store. */
-  public static void format(Disk disk, Chunking chunking, Caller owner, long sizeLimit)
-      throws IOException {
+  /**
+   * Makes a store on an empty disk and empty targets. The superblock comes last, so half a store is
+   * no store.
+   */
+  public static void format(Access access, Caller owner, long sizeLimit) throws IOException {
     Limits.checkSizeLimit(sizeLimit);
-    Superblock superblock = new Superblock(UUID.randomUUID(), chunking);
+    Disk disk = access.disk();
     disk.open(StoreLock.FILE, Disk.Mode.CREATE).close();
     disk.createDirectory(Registry.DIRECTORY);
+    Targets.format(disk, access.superblock(), access.opener());
     Store store =
-        new Store(
-            disk,
-            superblock,
-            Root.NOTHING.withSizeLimit(sizeLimit),
-            Settings.defaults(),
-            Threads.INLINE);
+        Store.open(
+            access, Root.NOTHING.withSizeLimit(sizeLimit), Settings.defaults(), Threads.INLINE);
     try (FileSystem fs = new FileSystem(store, Recovery.of(store))) {
       fs.engine
           .admission()
@@ -98,16 +96,16 @@ public final class FileSystem implements Closeable {
                             root.parent = root.number;
                           }));
     }
-    superblock.write(disk);
+    access.superblock().write(disk);
   }
 
   /**
    * Opens a store at its last commit. The caller holds its lock; the filesystem takes over {@code
    * threads}.
    */
-  public static FileSystem open(
-      Disk disk, Superblock superblock, Settings settings, Threads threads) throws IOException {
-    Store store = Store.open(disk, superblock, settings, threads);
+  public static FileSystem open(Access access, Settings settings, Threads threads)
+      throws IOException {
+    Store store = Store.open(access, settings, threads);
     return orClose(
         store,
         () -> {
@@ -131,9 +129,8 @@ public final class FileSystem implements Closeable {
 
   /** Opens a store, read-only, with one of its snapshots as the root directory. */
   public static FileSystem openSnapshot(
-      Disk disk, Superblock superblock, Settings settings, Threads threads, String name)
-      throws IOException {
-    Store store = Store.open(disk, superblock, settings.withReadOnly(true), threads);
+      Access access, Settings settings, Threads threads, String name) throws IOException {
+    Store store = Store.open(access, settings.withReadOnly(true), threads);
     return orClose(
         store,
         () ->

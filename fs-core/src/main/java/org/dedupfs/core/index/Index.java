@@ -9,6 +9,7 @@ import java.util.function.Function;
 import java.util.function.LongPredicate;
 import java.util.function.LongSupplier;
 import java.util.function.ToLongFunction;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.ObjectId;
@@ -38,6 +39,7 @@ public final class Index implements AutoCloseable {
   public Index(
       Disk disk,
       UUID store,
+      ContentHashes hashes,
       Catalogue catalogue,
       IndexOptions options,
       int entries,
@@ -46,7 +48,7 @@ public final class Index implements AutoCloseable {
     this.catalogue = catalogue;
     this.options = options;
     this.cache = new FingerprintCache(entries);
-    this.registries = new Registries(disk, store, catalogue, options, entries, background);
+    this.registries = new Registries(disk, store, hashes, catalogue, options, entries, background);
     this.load = new BinLoad(nanoTime);
   }
 
@@ -93,7 +95,7 @@ public final class Index implements AutoCloseable {
 
   /** The newest object with a feature, or {@link ObjectId#NONE}. */
   public long similar(int feature) {
-    return registries.bases.get(Registries.featureKey(feature));
+    return registries.bases.get(registries.featureKey(feature));
   }
 
   /** What is probably the Hamming basis with a fingerprint, or {@link ObjectId#NONE}. */
@@ -102,7 +104,7 @@ public final class Index implements AutoCloseable {
   }
 
   public boolean hasBasis(int checksum) {
-    return registries.bases.get(Registries.checksumKey(checksum)) != Registry.ABSENT;
+    return registries.bases.get(registries.checksumKey(checksum)) != Registry.ABSENT;
   }
 
   public void add(long id, ObjectInfo info) {
@@ -113,7 +115,7 @@ public final class Index implements AutoCloseable {
   }
 
   public void addFeature(int feature, long id) {
-    registries.bases.put(Registries.featureKey(feature), id);
+    registries.bases.put(registries.featureKey(feature), id);
   }
 
   /** Files a super-chunk in the bins, once every one of its ids is filled in. */

@@ -13,6 +13,7 @@ import java.util.function.Function;
 import java.util.function.LongPredicate;
 import org.agrona.collections.LongArrayList;
 import org.dedupfs.core.bloom.BloomForest;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.ObjectId;
@@ -44,6 +45,7 @@ final class Registries implements AutoCloseable {
   final GuardedRegistry binEntries;
   final Bins bins;
 
+  private final ContentHashes hashes;
   private final Catalogue catalogue;
   private final IndexOptions options;
   private final Executor background;
@@ -68,10 +70,12 @@ final class Registries implements AutoCloseable {
   Registries(
       Disk disk,
       UUID store,
+      ContentHashes hashes,
       Catalogue catalogue,
       IndexOptions options,
       int entries,
       Executor background) {
+    this.hashes = hashes;
     this.catalogue = catalogue;
     this.options = options;
     this.background = background;
@@ -101,12 +105,12 @@ final class Registries implements AutoCloseable {
             : List.of(bases, binEntries);
   }
 
-  static long featureKey(int feature) {
-    return Integer.toUnsignedLong(feature);
+  long featureKey(int feature) {
+    return Integer.toUnsignedLong(hashes.disguise(feature));
   }
 
-  static long checksumKey(int checksum) {
-    return CHECKSUM_KEYS + Integer.toUnsignedLong(checksum);
+  long checksumKey(int checksum) {
+    return CHECKSUM_KEYS + featureKey(checksum);
   }
 
   void start(Horizon horizon) {

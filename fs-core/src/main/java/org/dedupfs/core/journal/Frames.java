@@ -6,14 +6,16 @@ import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.crypto.Seal;
 import org.dedupfs.core.disk.DiskFile;
+import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The framing of one journal file. A frame's header holds a mark that depends on the store, the
  * generation and the frame's own offset, so no stale or copied bytes can pass for a frame.
  */
-record Frames(UUID store, long generation) {
+public record Frames(UUID store, long generation, Seal seal) {
   static final int HEADER_BYTES = 16;
   static final int MAX_BODY_BYTES = 32 << 20;
 
@@ -25,7 +27,8 @@ record Frames(UUID store, long generation) {
     return Hashes.mix(Hashes.mix(store.getLeastSignificantBits() + generation) + offset);
   }
 
-  Slice encode(long offset, Slice body) {
+  Slice encode(long offset, Slice records) {
+    Slice body = seal.seal(identity(offset), records);
     if (body.length() > MAX_BODY_BYTES) {
       throw new IllegalStateException(
           "a commit of " + body.length() + " bytes could not be replayed");
@@ -36,6 +39,11 @@ record Frames(UUID store, long generation) {
         .u32(body.checksum())
         .bytes(body)
         .slice();
+  }
+
+  /** The records in the body of the frame at an offset. */
+  Slice open(long offset, Slice body) throws CorruptException {
+    return seal.open(identity(offset), body);
   }
 
   /** The body of the frame at an offset, or null if no whole frame is there. */
@@ -53,5 +61,9 @@ record Frames(UUID store, long generation) {
     }
     Slice body = Slice.of(file.read(offset + HEADER_BYTES, length));
     return body.checksum() == header.u32() ? body : null;
+  }
+
+  private String identity(long offset) {
+    return path() + "@" + offset;
   }
 }

@@ -3,7 +3,6 @@ package org.dedupfs.core.journal;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.UUID;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
@@ -27,9 +26,9 @@ public final class Journal implements Closeable {
   private long length;
   private long allocated;
 
-  public Journal(Disk disk, UUID store, long generation) {
+  public Journal(Disk disk, Frames frames) {
     this.disk = disk;
-    this.frames = new Frames(store, generation);
+    this.frames = frames;
   }
 
   /**

@@ -2,12 +2,12 @@ package org.dedupfs.core.journal;
 
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
-import java.util.UUID;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
+import org.dedupfs.core.error.CorruptException;
 
 /**
  * Replays a journal. Only one frame is ever in flight, so a bad frame at the end is a commit that
@@ -25,9 +25,7 @@ public final class JournalReader {
 
   private JournalReader() {}
 
-  public static End replay(Disk disk, UUID store, long generation, Visitor visitor)
-      throws IOException {
-    Frames frames = new Frames(store, generation);
+  public static End replay(Disk disk, Frames frames, Visitor visitor) throws IOException {
     DiskFile opened;
     try {
       opened = disk.open(frames.path(), Disk.Mode.READ);
@@ -38,7 +36,13 @@ public final class JournalReader {
       long size = file.size();
       long offset = 0;
       for (Slice body; (body = frames.read(file, size, offset)) != null; ) {
-        ByteReader in = new ByteReader(frames.path(), body);
+        ByteReader in;
+        try {
+          in = new ByteReader(frames.path(), frames.open(offset, body));
+        } catch (CorruptException tampered) {
+          // Its checksum is right, so no crash has torn it.
+          return new End(offset, true);
+        }
         while (in.remaining() > 0) {
           visitor.visit(Records.read(in));
         }

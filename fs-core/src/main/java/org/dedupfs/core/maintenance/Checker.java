@@ -6,12 +6,11 @@ import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.commit.Committer;
 import org.dedupfs.core.commit.Recovery;
-import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
-import org.dedupfs.core.store.Superblock;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.tree.Tree;
 
@@ -29,17 +28,15 @@ public final class Checker {
   /** How many problems were put right, and how many are still there. */
   public record Result(long repaired, long remaining) {}
 
-  private final Disk disk;
-  private final Superblock superblock;
+  private final Access access;
   private final Settings settings;
   private final Consumer<String> report;
 
   /** The problems whose repair gives something up. */
   private long grave;
 
-  public Checker(Disk disk, Superblock superblock, Settings settings, Consumer<String> report) {
-    this.disk = disk;
-    this.superblock = superblock;
+  public Checker(Access access, Settings settings, Consumer<String> report) {
+    this.access = access;
     this.settings = settings.withCommitInterval(Duration.ZERO);
     this.report = report;
   }
@@ -53,10 +50,7 @@ public final class Checker {
     repaired += grave;
     try (FileSystem fs =
         FileSystem.open(
-            disk,
-            superblock,
-            settings.withReadOnly(permission == Permission.LOOK),
-            Threads.INLINE)) {
+            access, settings.withReadOnly(permission == Permission.LOOK), Threads.INLINE)) {
       long[] damaged = {0};
       Scrubber.Result scrub =
           new Scrubber(fs.engine(), Progress.SILENT)
@@ -70,8 +64,14 @@ public final class Checker {
         report.accept(
             scrub.repaired()
                 + scrub.repairable()
-                + " copies of metadata are damaged, and have a good twin");
+                + " files of the store are damaged, and have a good twin or parity");
       }
+      // A store that can do without a target has to get through the check at boot.
+      fs.store()
+          .storage()
+          .targets()
+          .lacking()
+          .forEach(target -> report.accept("degraded: " + target));
       return new Result(
           repaired + scrub.repaired(),
           scrub.repairable() + Math.max(damaged[0], scrub.intact() ? 0 : 1));
@@ -109,12 +109,11 @@ public final class Checker {
 
   private Store openStore(Settings chosen) throws IOException {
     try {
-      return Store.open(disk, superblock, chosen, Threads.INLINE);
+      return Store.open(access, chosen, Threads.INLINE);
     } catch (CorruptException e) {
       problem(
           e.getMessage() + "; a new root has the newest tree, but no snapshots and no size limit");
-      return new Store(
-          disk, superblock, RootFinder.find(disk, superblock, settings), chosen, Threads.INLINE);
+      return Store.open(access, RootFinder.find(access, settings), chosen, Threads.INLINE);
     }
   }
 

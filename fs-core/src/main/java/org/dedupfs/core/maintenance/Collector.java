@@ -9,6 +9,7 @@ import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.object.Claims;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
@@ -53,7 +54,8 @@ public final class Collector {
 
   /** What sweeping would free. Recoding may free more, which is not known without doing it. */
   long estimate() throws IOException {
-    return pass((root, marks, watch) -> sweep(root, marks, watch, true));
+    return (long)
+        (pass((root, marks, watch) -> sweep(root, marks, watch, true)) * store.expansion());
   }
 
   /** Returns the bytes freed. */
@@ -74,7 +76,7 @@ public final class Collector {
       if (recoded) {
         freed += pass((root, marks, watch) -> sweep(root, marks, watch, false));
       }
-    } catch (InterruptedIOException | ErrnoException e) {
+    } catch (InterruptedIOException | ErrnoException | UnreachableException e) {
       store.churn().addAndGet(churn);
       throw e;
     }
@@ -83,21 +85,23 @@ public final class Collector {
       store.churn().addAndGet(Maintenance.MIN_CHURN);
     }
     Root root = engine.committer().checkpointAll();
-    freed += new Recount(store, root, progress).run(effort.worthwhile);
-    if (freed != 0
+    freed = (long) (freed * store.expansion());
+    long freedInIndex = new Recount(store, root, progress).run(effort.worthwhile);
+    if (freed + freedInIndex != 0
         || churn != 0
         || store.depot().savings().distinctBytes() != root.savings().distinctBytes()) {
       engine.committer().amend(() -> {}, UnaryOperator.identity());
     }
     store.reserve().refill();
     engine.admission().expire();
-    return Math.max(0, freed);
+    return Math.max(0, freed + freedInIndex);
   }
 
   private long pass(Pass pass) throws IOException {
     try (Claims.Watch watch = store.depot().claims().watch()) {
       Root root = store.settings().readOnly() ? store.root() : engine.committer().checkpointAll();
       Marks marks = Marks.of(store, root, progress);
+      store.storage().connector().checkHealth();
       if (marks.damage().isPresent()) {
         throw new CorruptException(
             "nothing more is freed, because marking met damage: "

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Extent;
@@ -125,7 +126,8 @@ public final class Differ {
     List<Fingerprint> digests = new ArrayList<>();
     for (byte[] name : namespace.xattrNames(inode.number)) {
       byte[] value = Objects.requireNonNullElse(namespace.xattr(inode.number, name), new byte[0]);
-      digests.add(Fingerprint.of(new ByteWriter().sized(name).sized(value).slice()));
+      digests.add(
+          Fingerprint.of(new ByteWriter().sized(name).sized(value).slice(), ContentHashes.PLAIN));
     }
     return digests;
   }

@@ -12,6 +12,7 @@ import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.store.Threads;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -124,7 +125,11 @@ public final class Maintenance implements AutoCloseable {
               ? churn >= Math.max(MIN_CHURN, stored / 100)
               : garbage >= Math.max(MIN_GARBAGE, stored / 5);
       checksWithGarbage =
-          worthwhile && engine.store().health().failure().isEmpty() ? checksWithGarbage + 1 : 0;
+          worthwhile
+                  && engine.store().health().failure().isEmpty()
+                  && engine.store().storage().spool().flatMap(Spool::failure).isEmpty()
+              ? checksWithGarbage + 1
+              : 0;
       if (checksWithGarbage >= (low ? 2 : PATIENT_CHECKS)) {
         checksWithGarbage = 0;
         LOG.info(
@@ -166,6 +171,7 @@ public final class Maintenance implements AutoCloseable {
     running.lock();
     try {
       stoppable(Progress.SILENT).report("starting", 0, 0);
+      engine.store().storage().requireReachable();
       return task.run();
     } finally {
       running.unlock();

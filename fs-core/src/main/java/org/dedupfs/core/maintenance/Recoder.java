@@ -150,7 +150,11 @@ final class Recoder {
     survivors.workOn(id);
     Encoded fresh =
         selector.encode(
-            new Chunk(data, trim ? Fingerprint.of(data) : info.fingerprint(), policy, survivors)
+            new Chunk(
+                    data,
+                    trim ? Fingerprint.of(data, store.transforms().hashes()) : info.fingerprint(),
+                    policy,
+                    survivors)
                 .resembling(
                     LongStream.concat(
                             Arrays.stream(info.coding().bases()),

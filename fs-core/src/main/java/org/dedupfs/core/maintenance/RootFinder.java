@@ -12,10 +12,10 @@ import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
-import org.dedupfs.core.store.Superblock;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
@@ -34,26 +34,25 @@ final class RootFinder {
 
   private RootFinder() {}
 
-  static Root find(Disk disk, Superblock superblock, Settings settings) throws IOException {
+  static Root find(Access access, Settings settings) throws IOException {
     long nextData;
     long nextPage;
     try (Store blank =
-        new Store(disk, superblock, Root.NOTHING, settings.withReadOnly(true), Threads.INLINE)) {
+        Store.open(access, Root.NOTHING, settings.withReadOnly(true), Threads.INLINE)) {
       nextData = blank.dataContainers().findNextSerial();
       nextPage = blank.pageContainers().findNextSerial();
     }
     // A journal is named after the root that it follows.
     long generation =
-        disk.list(Journal.DIRECTORY).stream()
+        access.disk().list(Journal.DIRECTORY).stream()
             .map(Disk.FileSize::name)
             .filter(name -> name.matches("[0-9]{1,18}"))
             .mapToLong(Long::parseLong)
             .max()
             .orElse(1);
     try (Store store =
-        new Store(
-            disk,
-            superblock,
+        Store.open(
+            access,
             Root.bare(generation, Pages.EMPTY, nextData, nextPage),
             settings.withReadOnly(true),
             Threads.INLINE)) {

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
+import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
@@ -14,6 +15,7 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.fs.Snapshots;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
@@ -22,7 +24,7 @@ import org.dedupfs.core.object.PageObjects;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
-import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
 
@@ -34,7 +36,8 @@ public final class Scrubber {
   /**
    * What a scrub found.
    *
-   * @param repaired the damaged copies of pages, roots and the superblock that it wrote again
+   * @param repaired the files that it mended from parity, and the damaged copies of pages, roots,
+   *     labels and the superblock that it wrote again
    * @param repairable those that it left, because the store is read-only
    * @param intact whether everything that can be reached can be read
    */
@@ -63,6 +66,9 @@ public final class Scrubber {
    * data are checked.
    */
   Result run(boolean readData, Namespace.Visitor<String> damagedFiles) throws IOException {
+    if (readData) {
+      checkParity();
+    }
     checkRootAndSuperblock();
     Root root = writable ? engine.committer().checkpointAll() : store.root();
     Spans data = Spans.ofData(store, root, progress);
@@ -86,9 +92,13 @@ public final class Scrubber {
               store.settings().sizes().cache());
       data.forEach(
           "checking data",
-          (span, contents) ->
-              contents.entries().forEach(entry -> checkData(entry, uncached, marks)));
+          (span, contents) -> {
+            for (Entry entry : contents.entries()) {
+              checkData(entry, uncached, marks);
+            }
+          });
     }
+    store.storage().connector().checkHealth();
     boolean intact = marks.damage().isEmpty() && !reachesBad;
     if (!intact) {
       nameFiles(root, damagedFiles);
@@ -99,16 +109,32 @@ public final class Scrubber {
     return new Result(objects, bytes, repaired, badCopies - repaired, intact);
   }
 
+  private void checkParity() throws IOException {
+    long[] done = {0};
+    long total = store.dataContainers().storedBytes() + store.pageContainers().storedBytes();
+    Repairs repairs =
+        store
+            .storage()
+            .scrub(
+                writable,
+                blob ->
+                    progress.report(
+                        "checking parity", (done[0] += blob.size()) % Math.max(1, total), total));
+    repaired += repairs.made();
+    badCopies += repairs.made() + repairs.left();
+  }
+
   private void checkRootAndSuperblock() throws IOException {
     int badRoots;
     synchronized (engine.committer()) {
       badRoots = store.roots().badCopies(store.root().generation());
     }
-    badCopies += badRoots + Superblock.badCopies(store.disk());
-    if (writable && badCopies > 0) {
+    int bad = badRoots + Superblock.badCopies(store.disk());
+    badCopies += bad;
+    if (writable && bad > 0) {
       engine.committer().amend(() -> {}, UnaryOperator.identity());
-      store.superblock().write(store.disk());
-      repaired = badCopies;
+      store.storage().targets().mendSuperblock();
+      repaired += bad;
     }
   }
 
@@ -141,14 +167,18 @@ public final class Scrubber {
     }
   }
 
-  private void checkData(Entry entry, ObjectReader reader, Marks marks) {
+  private void checkData(Entry entry, ObjectReader reader, Marks marks)
+      throws UnreachableException {
     count(entry);
     try {
-      if (!Fingerprint.of(Slice.of(reader.read(entry.id()))).equals(entry.info().fingerprint())) {
+      if (!Fingerprint.of(Slice.of(reader.read(entry.id())), store.transforms().hashes())
+          .equals(entry.info().fingerprint())) {
         store.damage().add(entry.id());
         throw new CorruptException("its fingerprint is wrong");
       }
       store.damage().remove(entry.id());
+    } catch (UnreachableException e) {
+      throw e;
     } catch (IOException e) {
       bad.add(entry.id());
       reachesBad |= marks.isLive(entry.id());

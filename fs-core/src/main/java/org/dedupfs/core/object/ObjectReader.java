@@ -10,6 +10,7 @@ import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
 
@@ -65,6 +66,8 @@ public final class ObjectReader {
   private Encoded readPayload(long id) throws IOException {
     try {
       return containers.read(id, 0);
+    } catch (UnreachableException e) {
+      throw e;
     } catch (IOException e) {
       damage.add(id);
       throw e;

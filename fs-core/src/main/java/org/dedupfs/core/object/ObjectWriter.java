@@ -59,7 +59,8 @@ public final class ObjectWriter {
   }
 
   public ChunkStream newStream(Policy policy) {
-    return new ChunkStream(new Cutter(chunking, policy, sketch, depot::hasBasis), policy);
+    return new ChunkStream(
+        new Cutter(chunking, transforms.hashes(), policy, sketch, depot::hasBasis), policy);
   }
 
   /**
@@ -101,7 +102,7 @@ public final class ObjectWriter {
       for (int i = 0; i < pieces.size(); i++) {
         if (!pieces.get(i).data().isAllZero()) {
           positions.addInt(i);
-          fingerprints.add(Fingerprint.of(pieces.get(i).data()));
+          fingerprints.add(Fingerprint.of(pieces.get(i).data(), transforms.hashes()));
         }
       }
       lookup = depot.index().find(fingerprints, this::confirmsOrHeals);

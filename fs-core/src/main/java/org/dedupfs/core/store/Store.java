@@ -3,17 +3,23 @@ package org.dedupfs.core.store;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
+import org.dedupfs.core.codec.ContentHashes;
+import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
-import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Shelf;
+import org.dedupfs.core.crypto.EncryptedConnector;
+import org.dedupfs.core.crypto.MasterKey;
+import org.dedupfs.core.crypto.Seal;
+import org.dedupfs.core.crypto.Sealer;
 import org.dedupfs.core.disk.Disk;
-import org.dedupfs.core.disk.GuardedDisk;
 import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.index.Index;
+import org.dedupfs.core.journal.Frames;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.object.Claims;
 import org.dedupfs.core.object.Damage;
@@ -23,20 +29,29 @@ import org.dedupfs.core.object.ObjectReader;
 import org.dedupfs.core.object.ObjectWriter;
 import org.dedupfs.core.object.PageObjects;
 import org.dedupfs.core.registry.Registry;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.core.transform.TransformPool;
 import org.dedupfs.core.tree.Pages;
+import org.jspecify.annotations.Nullable;
 
-/** The parts of an open store below the namespace, wired together. Opening one writes nothing. */
+/**
+ * The parts of an open store below the namespace, wired together. Opening one changes nothing that
+ * it holds.
+ */
 public final class Store implements Closeable {
-  private final Superblock superblock;
+  static final String DATA = Connector.CONTAINERS + "/data";
+  private static final List<String> PAGES =
+      List.of(Connector.CONTAINERS + "/pages", Connector.CONTAINERS + "/page-copies");
+
+  private final Storage storage;
   private final Settings settings;
   private final Threads threads;
-  private final Health health = new Health();
-  private final TransformPool transforms = new TransformPool();
+  private final Health health;
+  private final TransformPool transforms;
+  private final Seal seal;
   private final Damage damage = new Damage();
   private final AtomicLong churn = new AtomicLong();
-  private final Reserve reserve;
-  private final Disk disk;
+  private final long reserveBytes;
   private final Connector connector;
   private final Roots roots;
   private final Rewriter data;
@@ -49,27 +64,42 @@ public final class Store implements Closeable {
   private final ObjectWriter writer;
   private volatile Root root;
 
-  /** Opens a store at a given root. It owns {@code threads} from here on. */
-  public Store(Disk bare, Superblock superblock, Root root, Settings settings, Threads threads)
+  private Store(
+      Access access,
+      Storage storage,
+      Health health,
+      @Nullable Root chosen,
+      Settings settings,
+      Threads threads)
       throws IOException {
-    this.superblock = superblock;
-    this.root = root;
+    this.storage = storage;
+    this.health = health;
     this.settings = settings;
     this.threads = threads;
+    Superblock superblock = access.superblock();
     Sizes sizes = settings.sizes();
-    reserve = new Reserve(bare);
-    disk = new GuardedDisk(bare, reserve, health);
-    connector = new DirectoryConnector(disk);
+    Optional<MasterKey> key = access.requireKey();
+    Sealer sealer = key.map(MasterKey::sealer).orElse(null);
+    seal = sealer == null ? Seal.NONE : sealer;
+    transforms = new TransformPool(key.map(MasterKey::hashes).orElse(ContentHashes.PLAIN));
+
+    storage.open(settings);
+    reserveBytes = storage.reserveBytes();
+    connector =
+        sealer == null ? storage.connector() : new EncryptedConnector(storage.connector(), sealer);
     roots = new Roots(connector, superblock.id());
-    data = series(List.of("data"), 2L * sizes.cache(), root.nextDataSerial());
-    pageSeries = series(List.of("pages", "page-copies"), sizes.cache() / 4, root.nextPageSerial());
+    root = chosen == null ? roots.read() : chosen;
+    storage.start(settings);
+    data = series(List.of(DATA), 2L * sizes.cache(), root.nextDataSerial());
+    pageSeries = series(PAGES, sizes.cache() / 4, root.nextPageSerial());
     pageObjects = new PageObjects(pageContainers(), transforms);
     pages = new Pages(pageObjects, sizes.page(), 2L * sizes.cache());
     // The index can be rebuilt, so its failures neither stop the store nor draw on the reserve.
     index =
         new Index(
-            bare,
+            access.disk(),
             superblock.id(),
+            transforms.hashes(),
             dataContainers()::entries,
             settings.index(),
             sizes.indexEntries(),
@@ -91,17 +121,37 @@ public final class Store implements Closeable {
     churn.set(root.churn());
   }
 
-  /** Opens a store at its last checkpoint. */
-  public static Store open(Disk disk, Superblock superblock, Settings settings, Threads threads)
+  /** Opens a store at its last checkpoint. It owns {@code threads} from here on. */
+  public static Store open(Access access, Settings settings, Threads threads) throws IOException {
+    return open(access, null, settings, threads);
+  }
+
+  /** Opens a store at a given root, or with null at its last checkpoint. */
+  public static Store open(Access access, @Nullable Root root, Settings settings, Threads threads)
       throws IOException {
-    try (Connector connector = new DirectoryConnector(disk)) {
-      return new Store(
-          disk, superblock, new Roots(connector, superblock.id()).read(), settings, threads);
+    Health health = new Health();
+    Storage storage = new Storage(access, health, threads.background());
+    try {
+      return new Store(access, storage, health, root, settings, threads);
+    } catch (IOException | RuntimeException e) {
+      try (threads;
+          storage) {
+        throw e;
+      }
     }
   }
 
   public Superblock superblock() {
-    return superblock;
+    return storage.targets().superblock();
+  }
+
+  public Storage storage() {
+    return storage;
+  }
+
+  /** The framing of the journal that follows a root. */
+  public Frames frames(long generation) {
+    return new Frames(superblock().id(), generation, seal);
   }
 
   public Settings settings() {
@@ -133,11 +183,21 @@ public final class Store implements Closeable {
   }
 
   public Reserve reserve() {
-    return reserve;
+    return storage.reserve();
+  }
+
+  /** See {@link Storage#reserveBytes}; as it was on opening. */
+  public long reserveBytes() {
+    return reserveBytes;
+  }
+
+  /** The bytes stored for each byte of a container. */
+  public double expansion() {
+    return storage.layout().expansion();
   }
 
   public Disk disk() {
-    return disk;
+    return storage.disk();
   }
 
   public Roots roots() {
@@ -150,9 +210,10 @@ public final class Store implements Closeable {
   }
 
   /** Makes a root the last checkpoint: durably, in one copy. */
-  public void publish(Root next) throws IOException {
-    roots.publish(next);
+  public Blob publish(Root next) throws IOException {
+    Blob copy = roots.publish(next);
     root = next;
+    return copy;
   }
 
   public Containers dataContainers() {
@@ -200,15 +261,14 @@ public final class Store implements Closeable {
    * fits in the reserve.
    */
   public int containerBytes() {
-    return (int) Math.min(settings.sizes().container(), Math.max(1 << 16, reserve.target() / 8));
+    return (int) Math.min(settings.sizes().container(), Math.max(1 << 16, reserveBytes / 8));
   }
 
-  /** The size of the containers, the journal and the index. */
+  /** The size of the containers with their parity, the journal and the index. */
   public long storedBytes() throws IOException {
-    return dataContainers().storedBytes()
-        + pageContainers().storedBytes()
-        + disk.size(Journal.DIRECTORY)
-        + disk.size(Registry.DIRECTORY);
+    return (long) ((dataContainers().storedBytes() + pageContainers().storedBytes()) * expansion())
+        + disk().size(Journal.DIRECTORY)
+        + disk().size(Registry.DIRECTORY);
   }
 
   @Override
@@ -216,15 +276,15 @@ public final class Store implements Closeable {
     index.close();
     threads.close();
     transforms.close();
-    connector.close();
+    storage.close();
   }
 
   private Rewriter series(List<String> folders, long tableCache, long nextSerial) {
     List<Shelf> shelves =
         folders.stream()
-            .map(folder -> new Shelf(connector, folder, superblock.id(), tableCache))
+            .map(folder -> new Shelf(connector, folder, superblock().id(), tableCache))
             .toList();
     return new Rewriter(
-        new Containers(superblock.id(), shelves, containerBytes(), nextSerial, threads.writer()));
+        new Containers(superblock().id(), shelves, containerBytes(), nextSerial, threads.writer()));
   }
 }

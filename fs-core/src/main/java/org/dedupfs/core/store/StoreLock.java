@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
+import org.dedupfs.core.error.StoreException;
 
 /**
  * The right to open a store, as locks on two bytes of its file {@code lock}. The kernel drops them

@@ -6,6 +6,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.dedupfs.core.connector.Background;
 
 /**
  * Where a store's background work runs.
@@ -24,6 +25,11 @@ public record Threads(Executor workers, Executor writer, Executor indexer)
         Executors.newFixedThreadPool(workers, named("worker")),
         Executors.newSingleThreadExecutor(named("writer")),
         Executors.newSingleThreadExecutor(named("indexer")));
+  }
+
+  /** Threads for the connectors, unless these are inline. */
+  public Background background() {
+    return equals(INLINE) ? Background.inline() : Background.on(Threads::named);
   }
 
   public static ThreadFactory named(String name) {

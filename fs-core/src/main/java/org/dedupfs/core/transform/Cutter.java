@@ -3,6 +3,7 @@ package org.dedupfs.core.transform;
 import java.util.function.IntPredicate;
 import org.dedupfs.core.chunk.Chunker;
 import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
@@ -38,8 +39,12 @@ public final class Cutter {
 
   /** {@code isStoredBasis} tells whether a stored Hamming basis has a given checksum. */
   public Cutter(
-      Chunking chunking, Policy policy, CodewordSketch sketch, IntPredicate isStoredBasis) {
-    this.chunker = chunking.chunker();
+      Chunking chunking,
+      ContentHashes hashes,
+      Policy policy,
+      CodewordSketch sketch,
+      IntPredicate isStoredBasis) {
+    this.chunker = chunking.chunker(hashes);
     this.policy = policy;
     this.sketch = sketch;
     this.isStoredBasis = isStoredBasis;

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.agrona.collections.IntArrayList;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
@@ -33,9 +34,11 @@ final class HammingTransform implements Transform {
   private static final int BASIS_SHARE = 3;
 
   private final PlainTransform plain;
+  private final ContentHashes hashes;
 
-  HammingTransform(PlainTransform plain) {
+  HammingTransform(PlainTransform plain, ContentHashes hashes) {
     this.plain = plain;
+    this.hashes = hashes;
   }
 
   @Override
@@ -91,7 +94,7 @@ final class HammingTransform implements Transform {
         Slice basis = Slice.of(new byte[blockBytes]);
         deviations[i] =
             HammingCode.split(chunk.data.slice(i * blockBytes, blockBytes), basis.array());
-        fingerprints[i] = Fingerprint.of(basis);
+        fingerprints[i] = Fingerprint.of(basis, hashes);
         ids[i] = codewords.findBasis(fingerprints[i]);
         cost += BLOCK_COST;
         if (ids[i] == ObjectId.NONE && !newBases.containsKey(fingerprints[i])) {

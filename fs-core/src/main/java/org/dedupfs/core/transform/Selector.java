@@ -29,7 +29,7 @@ public final class Selector implements AutoCloseable {
 
   Selector(TransformPool pool) {
     this.pool = pool;
-    transforms.put(TransformKind.HAMMING, new HammingTransform(plain));
+    transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
     transforms.put(TransformKind.DELTA, new DeltaTransform(compressor));
     transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
     transforms.put(TransformKind.NONE, plain);
@@ -72,7 +72,8 @@ public final class Selector implements AutoCloseable {
 
   /** Encodes content under zstd alone, with no features. */
   public Encoded encodePlain(Slice content, int level) {
-    return describe(content, Fingerprint.of(content), plain.encode(content, level), 0);
+    return describe(
+        content, Fingerprint.of(content, pool.hashes()), plain.encode(content, level), 0);
   }
 
   /** The content of an object, given that of its bases, checked against its checksum. */

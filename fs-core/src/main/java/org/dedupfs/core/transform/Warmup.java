@@ -7,6 +7,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.agrona.collections.Long2LongHashMap;
 import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
@@ -33,10 +34,15 @@ public final class Warmup implements Bases {
   public static void run() {
     Warmup bases = new Warmup();
     byte[] data = madeUp();
-    try (TransformPool pool = new TransformPool();
+    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN);
         Selector selector = pool.borrow()) {
       Cutter cutter =
-          new Cutter(Chunking.DEFAULT, Policy.DEFAULT, new CodewordSketch(), checksum -> false);
+          new Cutter(
+              Chunking.DEFAULT,
+              ContentHashes.PLAIN,
+              Policy.DEFAULT,
+              new CodewordSketch(),
+              checksum -> false);
       for (int round = 1; round <= ROUNDS; round++) {
         for (int at = 0; at < data.length; ) {
           Slice rest = Slice.of(data).skip(at);
@@ -66,7 +72,8 @@ public final class Warmup implements Bases {
     Slice data = Slice.of(content);
     Encoded object =
         selector.encode(
-            new Chunk(data, Fingerprint.of(data), Policy.DEFAULT, this).withMaxDepth(maxDepth));
+            new Chunk(data, Fingerprint.of(data, ContentHashes.PLAIN), Policy.DEFAULT, this)
+                .withMaxDepth(maxDepth));
     contents.add(
         selector.decode(
             object,

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.testing.Data;
 import org.junit.jupiter.api.Test;
@@ -14,7 +15,8 @@ class FastCdcTest {
   @ParameterizedTest
   @ValueSource(ints = {256, 4096, 32768})
   void lengthsStayWithinBoundsAndNearTheAverage(int average) {
-    List<Integer> ends = ends(new FastCdc(average), Data.random(1, 500 * average));
+    List<Integer> ends =
+        ends(new FastCdc(average, ContentHashes.PLAIN.gear()), Data.random(1, 500 * average));
     for (int i = 1; i < ends.size() - 1; i++) {
       assertThat(ends.get(i) - ends.get(i - 1)).isBetween(average / 4, average * 4);
     }
@@ -24,8 +26,9 @@ class FastCdcTest {
   @Test
   void anInsertionMovesOnlyTheBoundariesNearIt() {
     byte[] data = Data.random(2, 1 << 20);
-    List<Integer> before = ends(new FastCdc(4096), data);
-    List<Integer> after = ends(new FastCdc(4096), Data.join(new byte[3], data));
+    List<Integer> before = ends(new FastCdc(4096, ContentHashes.PLAIN.gear()), data);
+    List<Integer> after =
+        ends(new FastCdc(4096, ContentHashes.PLAIN.gear()), Data.join(new byte[3], data));
     assertThat(after.stream().map(end -> end - 3)).containsAll(before.subList(3, before.size()));
   }
 

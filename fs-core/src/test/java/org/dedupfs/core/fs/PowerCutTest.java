@@ -2,14 +2,17 @@ package org.dedupfs.core.fs;
 
 import java.io.IOException;
 import java.util.Random;
+import java.util.Set;
 import java.util.stream.LongStream;
 import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.testing.Shape;
 import org.dedupfs.core.testing.TestStore;
 import org.dedupfs.core.testing.Workload;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Stops the disk at a random write or sync, ten times a seed. {@code -Dseeds=N} runs more. */
+/** Stops the disks at a random write or sync, ten times a seed. {@code -Dseeds=N} runs more. */
 class PowerCutTest {
   private static final int CUTS = 10;
 
@@ -20,11 +23,23 @@ class PowerCutTest {
   @ParameterizedTest
   @MethodSource("seeds")
   void recoversAStateThatItHadSinceTheLastSync(long seed) throws IOException {
+    cutRepeatedly(Shape.PLAIN, seed, 1);
+  }
+
+  /** Between cuts, as many targets as the store can spare come and go. */
+  @ParameterizedTest
+  @MethodSource("seeds")
+  void soDoesAStoreWithTargetsParityOrEncryption(long seed) throws IOException {
+    Shape shape = Shape.all().get(1 + (int) (seed % (Shape.all().size() - 1)));
+    cutRepeatedly(shape, seed, 1 + shape.targets().size());
+  }
+
+  private static void cutRepeatedly(Shape shape, long seed, int disks) throws IOException {
     Random random = new Random(seed);
-    try (TestStore store = TestStore.tiny()) {
+    try (TestStore store = TestStore.tiny(shape)) {
       Workload workload = new Workload(store, seed);
       for (int cut = 0; cut < CUTS; cut++) {
-        store.disk.stopAfter(random.nextInt(random.nextBoolean() ? 40 : 600));
+        store.disk.stopAfter(random.nextInt(disks * (random.nextBoolean() ? 40 : 600)));
         untilTheDiskStops(
             store,
             () -> {
@@ -34,8 +49,9 @@ class PowerCutTest {
             });
         // A killed process leaves unsynced writes behind, which a later cut can still take.
         comeBack(store, random);
+        shuffleTargets(store, shape.layout(), random);
         if (random.nextInt(3) == 0) {
-          store.disk.stopAfter(random.nextInt(12));
+          store.disk.stopAfter(random.nextInt(disks * 12));
           untilTheDiskStops(store, store::open);
           comeBack(store, random);
         }
@@ -45,11 +61,28 @@ class PowerCutTest {
     }
   }
 
+  /** Those that were away come back, and are rebuilt on opening. Only then may others go. */
+  private static void shuffleTargets(TestStore store, Layout layout, Random random) {
+    if (!layout.striped()) {
+      return;
+    }
+    Set<String> away = store.targets.away;
+    boolean whole = away.isEmpty();
+    if (whole || random.nextBoolean()) {
+      away.clear();
+    }
+    if (whole && random.nextBoolean()) {
+      random
+          .ints(layout.parity().spare(), 0, layout.targets().size())
+          .forEach(number -> away.add(layout.targets().get(number)));
+    }
+  }
+
   private static void comeBack(TestStore store, Random random) {
     if (random.nextInt(4) == 0) {
       store.disk.restart();
     } else {
-      store.disk.losePower(random);
+      store.losePower(random);
     }
   }
 

@@ -6,8 +6,11 @@ import java.util.Collections;
 import java.util.List;
 import java.util.UUID;
 import org.dedupfs.core.bloom.BloomForest;
+import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.ContentHashes;
+import org.dedupfs.core.codec.Fields;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Container;
@@ -15,15 +18,20 @@ import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.container.Table;
+import org.dedupfs.core.crypto.KeySlots;
+import org.dedupfs.core.crypto.Seal;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.journal.Frames;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.journal.JournalReader;
 import org.dedupfs.core.namespace.Item;
 import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.store.Root;
-import org.dedupfs.core.store.StoreException;
-import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.superblock.Superblock;
+import org.dedupfs.core.target.Label;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.FakeDisk;
 import org.dedupfs.core.transform.Selector;
@@ -53,9 +61,11 @@ public final class Parsers {
           Parsers::page,
           Parsers::payload,
           Parsers::registry,
-          Parsers::forest);
+          Parsers::forest,
+          Parsers::label);
 
-  private static final TransformPool TRANSFORMS = new TransformPool();
+  private static final Frames FRAMES = new Frames(STORE, 1, Seal.NONE);
+  private static final TransformPool TRANSFORMS = new TransformPool(ContentHashes.PLAIN);
 
   private Parsers() {}
 
@@ -83,7 +93,7 @@ public final class Parsers {
     Table.read(
         STORE,
         "table",
-        new Container(1, 2, 0, file.length),
+        new Container(1, 2, 0, file.length, 0),
         (at, length) -> Arrays.copyOfRange(file, (int) at, (int) at + length));
   }
 
@@ -101,14 +111,20 @@ public final class Parsers {
         "store");
   }
 
+  private static void label(byte[] bytes) throws IOException {
+    Superblock superblock = new Superblock(STORE, Chunking.DEFAULT, Layout.PLAIN, KeySlots.NONE);
+    Fields valid = superblock.fields().with("number", 0).with("epoch", 1).with("previous", 1);
+    Label.parse(Fields.unverified(Data.join(valid.encode("label").copy(), bytes)));
+  }
+
   private static void journal(byte[] bytes) throws IOException {
     FakeDisk disk = new FakeDisk(1 << 20);
-    try (Journal journal = new Journal(disk, STORE, 1)) {
+    try (Journal journal = new Journal(disk, FRAMES)) {
       journal.append(Slice.of(bytes));
     }
-    JournalReader.replay(disk, STORE, 1, record -> {});
+    JournalReader.replay(disk, FRAMES, record -> {});
     disk.damage("journal/1", frame -> Data.join(Arrays.copyOf(frame, Long.BYTES), bytes));
-    JournalReader.replay(disk, STORE, 1, record -> {});
+    JournalReader.replay(disk, FRAMES, record -> {});
   }
 
   /** Every page of the tree is this one. */

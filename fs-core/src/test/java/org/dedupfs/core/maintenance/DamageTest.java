@@ -18,7 +18,6 @@ import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.store.Store;
-import org.dedupfs.core.store.Superblock;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.TestStore;
@@ -220,9 +219,7 @@ class DamageTest {
    * items.
    */
   private static void losePage(TestStore store, int step) throws IOException {
-    try (Store closed =
-        Store.open(
-            store.disk, Superblock.read(store.disk, "test"), store.settings, Threads.INLINE)) {
+    try (Store closed = Store.open(store.access(), store.settings, Threads.INLINE)) {
       List<Long> leaves = new ArrayList<>();
       closed
           .pages()
@@ -251,7 +248,7 @@ class DamageTest {
       Entry entry = closed.pageContainers().entry(id);
       for (Shelf shelf : closed.pageContainers().shelves()) {
         store.disk.damage(
-            "containers/" + shelf.name(shelf.locate(ObjectId.serial(id))),
+            shelf.name(shelf.locate(ObjectId.serial(id))),
             bytes -> {
               Arrays.fill(bytes, entry.offset(), entry.offset() + entry.size(), (byte) 1);
               return bytes;

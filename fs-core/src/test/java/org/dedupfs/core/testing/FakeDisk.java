@@ -10,10 +10,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
@@ -48,28 +51,49 @@ public final class FakeDisk implements Disk {
   private final DirectoryNode top = new DirectoryNode();
   private long capacity;
   private long takenByOthers;
-  private long stepsLeft = Long.MAX_VALUE;
+  private final AtomicLong stepsLeft;
   private Predicate<String> failingWrites = path -> false;
   private Predicate<String> failingSyncs = path -> false;
   private long syncs;
   private long bytesWritten;
 
   public FakeDisk(long capacity) {
+    this(capacity, new AtomicLong(Long.MAX_VALUE));
+  }
+
+  private FakeDisk(long capacity, AtomicLong stepsLeft) {
     this.capacity = capacity;
+    this.stepsLeft = stepsLeft;
+  }
+
+  /** Another disk of the same machine, which stops when this one does. */
+  public FakeDisk sibling(long bytes) {
+    return new FakeDisk(bytes, stepsLeft);
+  }
+
+  /** A sibling with the same files. */
+  public synchronized FakeDisk copy() throws IOException {
+    FakeDisk copy = sibling(capacity);
+    try (Connector target = new DirectoryConnector(copy)) {
+      for (String path : files("")) {
+        target.put(path, Slice.of(contents(path)));
+      }
+    }
+    return copy;
   }
 
   /** Makes every call fail from the given number of writes and syncs on. */
   public synchronized void stopAfter(long steps) {
-    stepsLeft = steps;
+    stepsLeft.set(steps);
   }
 
   public synchronized boolean hasStopped() {
-    return stepsLeft < 0;
+    return stepsLeft.get() < 0;
   }
 
   /** Comes back as after a killed process: nothing is lost, and nothing more is durable. */
   public synchronized void restart() {
-    stepsLeft = Long.MAX_VALUE;
+    stepsLeft.set(Long.MAX_VALUE);
   }
 
   /** Comes back as after a power cut. */
@@ -152,9 +176,19 @@ public final class FakeDisk implements Disk {
     if (find(directory) instanceof DirectoryNode node) {
       node.live.forEach(
           (name, child) ->
-              files.add(new FileSize(name, child instanceof FileNode file ? file.live.length : 0)));
+              files.add(
+                  new FileSize(
+                      name,
+                      child instanceof FileNode file ? file.live.length : 0,
+                      child instanceof DirectoryNode)));
     }
     return files;
+  }
+
+  @Override
+  public synchronized boolean isDirectory(String path) throws IOException {
+    step(false);
+    return find(path) instanceof DirectoryNode;
   }
 
   @Override
@@ -200,7 +234,7 @@ public final class FakeDisk implements Disk {
   @Override
   public synchronized Capacity capacity() throws IOException {
     step(false);
-    return new Capacity(capacity, capacity - takenByOthers - used(top));
+    return new Capacity(capacity, capacity - takenByOthers - used(top), this);
   }
 
   private void sync(String path) throws IOException {
@@ -212,7 +246,7 @@ public final class FakeDisk implements Disk {
   }
 
   private void step(boolean counts) throws IOException {
-    if (stepsLeft < 0 || (counts && --stepsLeft < 0)) {
+    if (stepsLeft.get() < 0 || (counts && stepsLeft.decrementAndGet() < 0)) {
       throw new IOException("the disk has stopped");
     }
   }

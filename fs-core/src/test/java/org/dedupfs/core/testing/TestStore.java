@@ -12,12 +12,17 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.UUID;
 import java.util.function.Supplier;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Entry;
+import org.dedupfs.core.crypto.KeySlot;
+import org.dedupfs.core.crypto.KeySlots;
+import org.dedupfs.core.crypto.MasterKey;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Caller;
@@ -26,13 +31,18 @@ import org.dedupfs.core.maintenance.Checker;
 import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.maintenance.Scrubber;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Sizes;
-import org.dedupfs.core.store.Superblock;
+import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.superblock.Superblock;
+import org.dedupfs.core.target.TargetState;
+import org.dedupfs.core.target.TargetStatus;
 import org.dedupfs.core.transform.Policy;
 
 /**
@@ -43,26 +53,91 @@ public final class TestStore implements AutoCloseable {
       new Sizes(4 << 10, 256, 32 << 10, 16 << 10, 16 << 10, 16 << 10, 8 << 10, 64);
   public static final Sizes REAL = Sizes.forHeap(128 << 20);
 
-  public final FakeDisk disk;
+  public final FakeTargets targets = new FakeTargets();
+  public final MasterKey key;
+  public FakeDisk disk;
   public Settings settings;
   public Supplier<Threads> threads = () -> Threads.INLINE;
   public FileSystem fs;
 
   public TestStore(Chunking chunking, Sizes sizes, long capacity) throws IOException {
+    this(chunking, sizes, capacity, Shape.PLAIN);
+  }
+
+  /** The store's own disk and each target have {@code capacity}. */
+  public TestStore(Chunking chunking, Sizes sizes, long capacity, Shape shape) throws IOException {
     disk = new FakeDisk(capacity);
+    shape.targets().forEach(location -> targets.disks.put(location, disk.sibling(capacity)));
+    UUID id = UUID.randomUUID();
+    // A fixed key gives fixed chunk boundaries, so that a seed always takes the same course.
+    key = shape.encrypted() ? new MasterKey(Data.random(0, MasterKey.BYTES)) : null;
+    KeySlots keys =
+        key == null
+            ? KeySlots.NONE
+            : KeySlots.NONE.with(
+                0, KeySlot.lock(key, Data.bytes("secret"), id, new KeySlot.Cost(8, 1)));
     settings = Settings.defaults().withSizes(sizes).withCommitInterval(Duration.ZERO);
-    FileSystem.format(disk, chunking, Caller.ROOT, Root.UNLIMITED);
+    FileSystem.format(
+        new Access(disk, new Superblock(id, chunking, shape.layout(), keys), targets, key),
+        Caller.ROOT,
+        Root.UNLIMITED);
     open();
   }
 
   /** Chunks, pages and buffers so small that a few kilobytes reach every boundary. */
   public static TestStore tiny() throws IOException {
-    return new TestStore(new Chunking(Chunking.Kind.CDC, 256), TINY, 8 << 20);
+    return tiny(Shape.PLAIN);
+  }
+
+  public static TestStore tiny(Shape shape) throws IOException {
+    return new TestStore(
+        new Chunking(Chunking.Kind.CDC, 256),
+        TINY,
+        shape.equals(Shape.PLAIN) ? 8 << 20 : 32 << 20,
+        shape);
   }
 
   /** The sizes that users get. */
   public static TestStore real() throws IOException {
-    return new TestStore(Chunking.DEFAULT, REAL, 128 << 20);
+    return real(Shape.PLAIN);
+  }
+
+  public static TestStore real(Shape shape) throws IOException {
+    return new TestStore(Chunking.DEFAULT, REAL, 128 << 20, shape);
+  }
+
+  public Access access() throws IOException {
+    return new Access(disk, Superblock.read(disk, "test"), targets, key);
+  }
+
+  public Storage storage() {
+    return fs.store().storage();
+  }
+
+  /** The state of each target, after a look at it. */
+  public List<TargetState> states() throws IOException {
+    storage().targets().refresh();
+    return storage().targets().status().stream().map(TargetStatus::state).toList();
+  }
+
+  /** Scrubs a store in which no file may be damaged, and returns how much was repaired. */
+  public long repair() throws IOException {
+    Scrubber.Result result =
+        new Maintenance(fs)
+            .scrub(
+                Progress.SILENT,
+                path -> {
+                  throw new AssertionError(path + " is damaged");
+                });
+    assertThat(result.intact()).isTrue();
+    assertThat(result.repairable()).isZero();
+    return result.repaired();
+  }
+
+  /** Cuts the power to every disk. */
+  public void losePower(Random random) {
+    disk.losePower(random);
+    new TreeMap<>(targets.disks).values().forEach(target -> target.losePower(random));
   }
 
   /** Collects garbage, and returns the bytes freed. */
@@ -79,12 +154,11 @@ public final class TestStore implements AutoCloseable {
 
   /** Runs fsck on the store, which must be closed. */
   public Checker.Result check(Checker.Permission permission) throws IOException {
-    return new Checker(disk, Superblock.read(disk, "test"), settings, problem -> {})
-        .run(permission, true);
+    return new Checker(access(), settings, problem -> {}).run(permission, true);
   }
 
   public void open() throws IOException {
-    fs = FileSystem.open(disk, Superblock.read(disk, "test"), settings, threads.get());
+    fs = FileSystem.open(access(), settings, threads.get());
   }
 
   public void reopen() throws IOException {
@@ -99,7 +173,7 @@ public final class TestStore implements AutoCloseable {
 
   /** Cuts the power, and mounts again. */
   public void crash() throws IOException {
-    disk.losePower(new Random(0));
+    losePower(new Random(0));
     open();
   }
 
@@ -192,8 +266,7 @@ public final class TestStore implements AutoCloseable {
     fs.close();
     List<String> problems = new ArrayList<>();
     Checker.Result result =
-        new Checker(disk, Superblock.read(disk, "test"), settings, problems::add)
-            .run(Checker.Permission.LOOK, true);
+        new Checker(access(), settings, problems::add).run(Checker.Permission.LOOK, true);
     assertThat(result.remaining()).as("%s", problems).isZero();
   }
 }

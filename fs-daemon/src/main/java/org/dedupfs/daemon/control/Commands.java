@@ -50,6 +50,13 @@ public final class Commands {
     SnapshotRequests snapshots = new SnapshotRequests(fs, kernel);
     return switch (request.text("command")) {
       case "stats" -> stats(request.flag("settle"));
+      case "status" -> {
+        fs.store().storage().targets().refresh();
+        yield stats(false);
+      }
+      case "target-list" -> new StorageRequests(fs.store().storage(), listener).run(request);
+      case "target-add", "target-remove", "target-replace", "keys-set" ->
+          changeStorage(request, listener);
       case "gc" -> collect(request, progress);
       case "scrub" -> scrub(progress, listener);
       case "inspect" -> inspect(request.number("inode"), progress);
@@ -88,6 +95,15 @@ public final class Commands {
     return StatsReport.of(fs, identity.copy());
   }
 
+  private Message changeStorage(Message request, Listener listener) throws IOException {
+    fs.engine().admission().requireWritable();
+    try {
+      return new StorageRequests(fs.store().storage(), listener).run(request);
+    } finally {
+      fs.engine().admission().expire();
+    }
+  }
+
   private Message collect(Message request, Progress progress) throws IOException {
     long freed =
         request.flag("dry_run")
@@ -106,7 +122,7 @@ public final class Commands {
   private Message scrub(Progress progress, Listener listener) throws IOException {
     Scrubber.Result result =
         maintenance.scrub(progress, path -> listener.progress(item("damaged_files", path)));
-    return new Message()
+    return StorageRequests.describe(fs.store().storage(), new Message())
         .with("checked_objects", result.objects())
         .with("checked_bytes", result.bytes())
         .with("repaired_objects", result.repaired())
@@ -166,7 +182,7 @@ public final class Commands {
         .with("stored_bytes", share.storedBytes());
   }
 
-  private static Progress throttled(Listener listener) {
+  static Progress throttled(Listener listener) {
     AtomicLong due = new AtomicLong(System.nanoTime() + PROGRESS_NANOS);
     return (phase, done, total) -> {
       if (System.nanoTime() - due.get() >= 0) {

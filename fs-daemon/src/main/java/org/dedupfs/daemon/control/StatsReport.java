@@ -24,6 +24,7 @@ final class StatsReport {
         .with(
             "read_only",
             fs.store().settings().readOnly() || fs.store().health().failure().isPresent());
+    StorageRequests.describe(fs.store().storage(), report);
     if (report.has("pid") && !fs.store().settings().readOnly()) {
       report.with("index", index(fs.store().index().statistics()));
     }

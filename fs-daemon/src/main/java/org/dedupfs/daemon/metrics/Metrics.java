@@ -17,6 +17,7 @@ import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.index.IndexStatistics;
+import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.mount.OperationLog;
 
@@ -110,6 +111,14 @@ public final class Metrics implements OperationLog {
         "failed",
         "1 once a failure has turned the filesystem read-only.",
         () -> fs.store().health().failure().isPresent() ? 1L : 0L);
+    gauge(
+        "degraded_targets",
+        "Targets that are missing, out of reach or stale.",
+        () -> (long) fs.store().storage().targets().lacking().size());
+    gauge(
+        "backlog_bytes",
+        "What has yet to be uploaded to remote targets.",
+        () -> fs.store().storage().spool().map(Spool::backlogBytes).orElse(0L));
     GaugeWithCallback.builder()
         .name("dedupfs_saved_bytes")
         .help("Net savings by cause.")

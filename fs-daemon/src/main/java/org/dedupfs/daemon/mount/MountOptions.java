@@ -14,6 +14,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.dedupfs.core.index.BinScheme;
 import org.dedupfs.core.index.IndexOptions;
+import org.dedupfs.core.spool.SpoolLimits;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.transform.Policy;
@@ -73,10 +74,12 @@ public final class MountOptions {
   private IndexOptions index = IndexOptions.DEFAULT;
   private long memory = 256L << 20;
   private Duration commit = Duration.ofSeconds(5);
+  private SpoolLimits spool = SpoolLimits.DEFAULT;
   private boolean allowOther;
   private boolean remount;
   private @Nullable InetSocketAddress metrics;
   private @Nullable Path log;
+  private @Nullable Path keyFile;
   private @Nullable String snapshot;
 
   private MountOptions() {}
@@ -147,8 +150,13 @@ public final class MountOptions {
     return Optional.ofNullable(log);
   }
 
+  public Optional<Path> keyFile() {
+    return Optional.ofNullable(keyFile);
+  }
+
   public Settings settings() {
     return Settings.defaults()
+        .withSpool(spool)
         .withSizes(Sizes.forHeap(Runtime.getRuntime().maxMemory()))
         .withPolicy(policy)
         .withIndex(index)
@@ -183,6 +191,9 @@ public final class MountOptions {
       case "remount" -> remount = true;
       case "metrics" -> metrics = address(value);
       case "log" -> log = absolute(value);
+      case "keyfile" -> keyFile = path(value);
+      case "cache" -> spool = new SpoolLimits(ByteSize.parse(value), spool.backlog());
+      case "backlog" -> spool = new SpoolLimits(spool.cache(), ByteSize.parse(value));
       default -> {
         return setFlag(name)
             || IGNORED.contains(name)
@@ -231,6 +242,13 @@ public final class MountOptions {
     }
     return InetSocketAddress.createUnresolved(
         value.substring(0, colon), number(value.substring(colon + 1), 1, 65535));
+  }
+
+  private static Path path(String value) {
+    if (value.isEmpty()) {
+      throw new IllegalArgumentException("expected a path");
+    }
+    return Path.of(value);
   }
 
   private static Path absolute(String value) {

@@ -1,4 +1,4 @@
-package org.dedupfs.core.store;
+package org.dedupfs.core.error;
 
 import java.io.IOException;
 

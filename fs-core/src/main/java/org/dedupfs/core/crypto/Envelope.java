@@ -1,0 +1,94 @@
+package org.dedupfs.core.crypto;
+
+import java.security.GeneralSecurityException;
+import java.util.Optional;
+import javax.crypto.AEADBadTagException;
+import javax.crypto.Cipher;
+import javax.crypto.spec.GCMParameterSpec;
+import javax.crypto.spec.SecretKeySpec;
+import org.dedupfs.core.codec.LittleEndian;
+import org.dedupfs.core.codec.Slice;
+
+/**
+ * One message under AES-256-GCM, with a key that no other message has. It is cut into segments that
+ * can be read alone, and a segment's number is its nonce. Thread-safe.
+ */
+final class Envelope {
+  static final int SEGMENT_BYTES = 8192;
+  static final int TAG_BYTES = 16;
+  static final int SEALED_SEGMENT_BYTES = SEGMENT_BYTES + TAG_BYTES;
+  private static final int NONCE_BYTES = 12;
+  private static final ThreadLocal<Cipher> CIPHER = ThreadLocal.withInitial(Envelope::newCipher);
+
+  private final SecretKeySpec key;
+
+  Envelope(byte[] key) {
+    this.key = new SecretKeySpec(key, "AES");
+  }
+
+  /** Even an empty message has a segment, and so a tag. */
+  static long sealedLength(long length) {
+    return length + TAG_BYTES * Math.max(1, (length + SEGMENT_BYTES - 1) / SEGMENT_BYTES);
+  }
+
+  /** The inverse of {@link #sealedLength}, or 0 for what is too short to be sealed. */
+  static long plainLength(long sealed) {
+    return Math.max(
+        0, sealed - TAG_BYTES * ((sealed + SEALED_SEGMENT_BYTES - 1) / SEALED_SEGMENT_BYTES));
+  }
+
+  /** Only once for each envelope. */
+  void seal(Slice message, byte[] sealed, int at) {
+    try {
+      for (int segment = 0, from = 0;
+          segment == 0 || from < message.length();
+          segment++, from += SEGMENT_BYTES) {
+        int length = Math.min(SEGMENT_BYTES, message.length() - from);
+        at +=
+            cipher(Cipher.ENCRYPT_MODE, segment)
+                .doFinal(message.array(), message.offset() + from, length, sealed, at);
+      }
+    } catch (GeneralSecurityException e) {
+      throw new AssertionError("the key and the nonces are valid", e);
+    }
+  }
+
+  /**
+   * Opens whole segments, of which the first has the given number; nothing if one is not genuine.
+   */
+  Optional<Slice> open(Slice sealed, long firstSegment) {
+    byte[] message = new byte[sealed.length()];
+    int done = 0;
+    try {
+      for (int from = 0; from == 0 || from < sealed.length(); from += SEALED_SEGMENT_BYTES) {
+        int length = Math.min(SEALED_SEGMENT_BYTES, sealed.length() - from);
+        if (length < TAG_BYTES) {
+          return Optional.empty();
+        }
+        Cipher cipher = cipher(Cipher.DECRYPT_MODE, firstSegment + from / SEALED_SEGMENT_BYTES);
+        done += cipher.doFinal(sealed.array(), sealed.offset() + from, length, message, done);
+      }
+      return Optional.of(new Slice(message, 0, done));
+    } catch (AEADBadTagException e) {
+      return Optional.empty();
+    } catch (GeneralSecurityException e) {
+      throw new AssertionError("the key and the nonces are valid", e);
+    }
+  }
+
+  private Cipher cipher(int mode, long segment) throws GeneralSecurityException {
+    byte[] nonce = new byte[NONCE_BYTES];
+    LittleEndian.putLong(nonce, 0, segment);
+    Cipher cipher = CIPHER.get();
+    cipher.init(mode, key, new GCMParameterSpec(Byte.SIZE * TAG_BYTES, nonce));
+    return cipher;
+  }
+
+  private static Cipher newCipher() {
+    try {
+      return Cipher.getInstance("AES/GCM/NoPadding");
+    } catch (GeneralSecurityException e) {
+      throw new AssertionError("every Java runtime has AES-GCM", e);
+    }
+  }
+}

@@ -1,0 +1,178 @@
+package org.dedupfs.core.fs;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import org.dedupfs.core.connector.Background;
+import org.dedupfs.core.crypto.KeySlot;
+import org.dedupfs.core.crypto.KeySlots;
+import org.dedupfs.core.crypto.MasterKey;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.disk.LocalDisk;
+import org.dedupfs.core.error.Health;
+import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.store.Access;
+import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.store.Storage;
+import org.dedupfs.core.store.StoreLock;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.superblock.Superblock;
+import org.dedupfs.core.target.Locations;
+import org.dedupfs.core.target.Remnants;
+import org.dedupfs.core.target.TargetState;
+import org.dedupfs.core.target.TargetStatus;
+import org.dedupfs.core.target.Targets;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Makes a store's directory and its targets, and takes back all that it did if it fails. */
+public final class NewStore {
+  private static final Logger LOG = LoggerFactory.getLogger(NewStore.class);
+
+  private interface Filling {
+    void fill(Disk disk) throws IOException;
+  }
+
+  private final Path path;
+  private final Deque<Background.Chore> undo = new ArrayDeque<>();
+
+  private NewStore(Path path) {
+    this.path = path;
+  }
+
+  /** The directory and each target have to be new, or empty but for {@code lost+found}. */
+  public static void create(Path path, Blueprint blueprint) throws IOException {
+    Limits.checkSizeLimit(blueprint.sizeLimit());
+    NewStore store = new NewStore(path);
+    store.make(disk -> store.format(disk, blueprint));
+  }
+
+  /**
+   * Makes the directory of a store again, from its targets. What only its journal held is lost.
+   *
+   * @param force whether to go on although the targets that are away could hold a newer store by
+   *     themselves
+   */
+  public static void recover(Path path, List<String> targets, boolean force) throws IOException {
+    new NewStore(path)
+        .make(
+            disk -> {
+              Locations locations = new Locations(path.toRealPath());
+              List<String> resolved = new ArrayList<>();
+              for (String target : targets) {
+                resolved.add(locations.resolve(target));
+              }
+              Superblock superblock = Remnants.superblock(resolved, locations);
+              try (Storage storage =
+                  new Storage(
+                      new Access(disk, superblock, locations, null),
+                      new Health(),
+                      Background.on(Threads::named))) {
+                List<TargetStatus> away =
+                    storage.targets().lacking().stream()
+                        .filter(target -> target.state() != TargetState.STALE)
+                        .toList();
+                storage.targets().requireAvailable(false);
+                if (!force && away.size() >= superblock.layout().needed()) {
+                  throw new StoreException(
+                      "the newest writes may be on the targets that are away, and would be lost for good: "
+                          + away.stream()
+                              .map(TargetStatus::toString)
+                              .collect(Collectors.joining("; "))
+                          + "; attach them, or give --force");
+                }
+                storage.open(Settings.defaults());
+                storage.targets().relabel();
+              }
+              superblock.write(disk);
+            });
+  }
+
+  private void make(Filling filling) throws IOException {
+    try {
+      if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
+        requireEmpty();
+      } else {
+        Locations.createDirectory(path);
+        undo.push(() -> Files.delete(path));
+      }
+      // Of two commands that race for one directory, only one gets past this.
+      Files.createFile(
+          path.resolve(StoreLock.FILE),
+          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+      Disk disk = new LocalDisk(path);
+      undo.push(() -> disk.clear(""));
+      disk.open(StoreLock.FILE, Disk.Mode.CREATE).close();
+      filling.fill(disk);
+    } catch (IOException | RuntimeException e) {
+      for (Background.Chore step : undo) {
+        try {
+          step.run();
+        } catch (IOException litter) {
+          LOG.debug("Part of a store that could not be made is left", litter);
+        }
+      }
+      throw e;
+    }
+  }
+
+  private void format(Disk disk, Blueprint blueprint) throws IOException {
+    Locations locations = new Locations(path.toRealPath());
+    List<String> targets = new ArrayList<>();
+    for (String target : blueprint.targets()) {
+      if (locations.createIfMissing(target)) {
+        undo.push(() -> Files.delete(Path.of(target)));
+      }
+      targets.add(locations.resolve(target));
+    }
+    Layout layout = Layout.of(targets, blueprint.parity());
+    for (String target : layout.away().values()) {
+      Targets.requireEmpty(target, locations);
+      undo.push(() -> locations.clear(target));
+    }
+
+    UUID id = UUID.randomUUID();
+    byte[] secret = blueprint.secret();
+    MasterKey key = null;
+    KeySlots keys = KeySlots.NONE;
+    if (secret != null) {
+      key = MasterKey.generate();
+      keys = keys.with(0, KeySlot.lock(key, secret, id, KeySlot.Cost.DEFAULT));
+    }
+    Map<String, Object> owner = Files.readAttributes(path, "unix:uid,gid");
+    FileSystem.format(
+        new Access(disk, new Superblock(id, blueprint.chunking(), layout, keys), locations, key),
+        new Caller(
+            (int) requireNonNull(owner.get("uid")), (int) requireNonNull(owner.get("gid")), 0),
+        blueprint.sizeLimit());
+  }
+
+  private void requireEmpty() throws IOException {
+    if (!Files.isDirectory(path)) {
+      throw new StoreException(path + " exists and is not a directory");
+    }
+    List<String> names =
+        new LocalDisk(path)
+            .list("").stream()
+                .map(Disk.FileSize::name)
+                .filter(name -> !name.equals(Disk.LOST_AND_FOUND))
+                .toList();
+    if (Superblock.isIn(path)) {
+      throw new StoreException(path + " is already a dedupfs store");
+    } else if (!names.isEmpty()) {
+      throw new StoreException(path + " is not empty: it holds " + names.get(0));
+    }
+  }
+}
