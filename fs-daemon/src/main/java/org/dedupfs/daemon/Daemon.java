@@ -16,6 +16,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.crypto.MasterKey;
+import org.dedupfs.core.crypto.Sealer;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
@@ -40,6 +41,7 @@ import org.dedupfs.daemon.mount.Programs;
 import org.dedupfs.daemon.mount.User;
 import org.dedupfs.daemon.system.LibC;
 import org.dedupfs.daemon.system.ServiceManager;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -82,16 +84,20 @@ public final class Daemon {
                 Path.of(arguments[1]),
                 MountOptions.parse(arguments[2], false),
                 User.current()));
+    byte[] key = System.in.readAllBytes();
     // A second core has nothing to do while the store opens.
     Threads.named("prepare")
         .newThread(
             () -> {
               LibC.INSTANCE.strerror(0);
+              if (key.length > 0) {
+                Sealer.warmUp();
+              }
               Warmup.run();
             })
         .start();
     Runtime.getRuntime().addShutdownHook(new Thread(daemon::terminate, "terminate"));
-    daemon.exitCode.complete(daemon.run());
+    daemon.exitCode.complete(daemon.run(key.length == 0 ? null : new MasterKey(key)));
     Runtime.getRuntime().halt(daemon.exitCode.join());
   }
 
@@ -120,11 +126,9 @@ public final class Daemon {
     }
   }
 
-  private int run() {
+  private int run(@Nullable MasterKey key) {
     try {
-      byte[] key = System.in.readAllBytes();
-      StoreDirectory store =
-          StoreDirectory.at(request.store()).with(key.length == 0 ? null : new MasterKey(key));
+      StoreDirectory store = StoreDirectory.at(request.store()).with(key);
       try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
           FileSystem fs = open(store);
           OperationLog operations = openMetrics(fs)) {

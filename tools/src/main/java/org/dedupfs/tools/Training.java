@@ -33,6 +33,11 @@ final class Training implements Callable<Integer> {
             Main.run("dedupfsctl", "stats", store.toString());
             Main.run("dedupfsctl", "stats", "--json", store.toString());
           });
+      Path key = Files.writeString(scratch.resolve("key"), "training");
+      String sealed = scratch.resolve("sealed").toString();
+      Main.run(
+          "mkfs.dedupfs", "--encrypt", "--key-file", key.toString(), "--parity", "2+1", sealed);
+      Main.run("dedupfsctl", "stats", "--key-file", key.toString(), sealed);
       loadAll(Daemon.class);
       loadAll(FileSystem.class);
       return 0;

@@ -46,13 +46,14 @@ public final class EncryptedConnector extends ForwardingConnector {
     long end = (position + length - 1) / Envelope.SEGMENT_BYTES + 1;
     long from = Sealer.SALT_BYTES + first * Envelope.SEALED_SEGMENT_BYTES;
     long to = Math.min(sealed.size(), Sealer.SALT_BYTES + end * Envelope.SEALED_SEGMENT_BYTES);
-    Optional<Slice> segments =
-        envelope(sealed).open(Slice.of(below.read(sealed, from, (int) (to - from))), first);
-    if (segments.isEmpty()) {
+    Optional<byte[]> range =
+        envelope(sealed)
+            .open(Slice.of(below.read(sealed, from, (int) (to - from))), position, length);
+    if (range.isEmpty()) {
       envelopes.invalidate(sealed);
       throw Sealer.notGenuine(blob.name());
     }
-    return segments.get().slice((int) (position % Envelope.SEGMENT_BYTES), length).copy();
+    return range.get();
   }
 
   @Override

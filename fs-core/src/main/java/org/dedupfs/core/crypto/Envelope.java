@@ -20,6 +20,9 @@ final class Envelope {
   private static final int NONCE_BYTES = 12;
   private static final ThreadLocal<Cipher> CIPHER = ThreadLocal.withInitial(Envelope::newCipher);
 
+  private static final ThreadLocal<byte[]> EDGE =
+      ThreadLocal.withInitial(() -> new byte[SEGMENT_BYTES]);
+
   private final SecretKeySpec key;
 
   Envelope(byte[] key) {
@@ -53,22 +56,42 @@ final class Envelope {
     }
   }
 
+  /** Opens a whole message; nothing if it is not genuine. */
+  Optional<byte[]> open(Slice sealed) {
+    return open(sealed, 0, (int) plainLength(sealed.length()));
+  }
+
   /**
-   * Opens whole segments, of which the first has the given number; nothing if one is not genuine.
+   * Gives a range of the message, from the whole segments that it is in; nothing if one is not
+   * genuine.
    */
-  Optional<Slice> open(Slice sealed, long firstSegment) {
-    byte[] message = new byte[sealed.length()];
-    int done = 0;
+  Optional<byte[]> open(Slice sealed, long position, int count) {
+    byte[] range = new byte[count];
+    // Where in the range each segment starts, which for the first may be before it.
+    int at = (int) -(position % SEGMENT_BYTES);
     try {
       for (int from = 0; from == 0 || from < sealed.length(); from += SEALED_SEGMENT_BYTES) {
         int length = Math.min(SEALED_SEGMENT_BYTES, sealed.length() - from);
         if (length < TAG_BYTES) {
           return Optional.empty();
         }
-        Cipher cipher = cipher(Cipher.DECRYPT_MODE, firstSegment + from / SEALED_SEGMENT_BYTES);
-        done += cipher.doFinal(sealed.array(), sealed.offset() + from, length, message, done);
+        Cipher cipher = cipher(Cipher.DECRYPT_MODE, (position + at) / SEGMENT_BYTES);
+        int end = at + length - TAG_BYTES;
+        if (at >= 0 && end <= count) {
+          cipher.doFinal(sealed.array(), sealed.offset() + from, length, range, at);
+        } else {
+          byte[] edge = EDGE.get();
+          cipher.doFinal(sealed.array(), sealed.offset() + from, length, edge, 0);
+          System.arraycopy(
+              edge,
+              Math.max(0, -at),
+              range,
+              Math.max(0, at),
+              Math.min(count, end) - Math.max(0, at));
+        }
+        at = end;
       }
-      return Optional.of(new Slice(message, 0, done));
+      return Optional.of(range);
     } catch (AEADBadTagException e) {
       return Optional.empty();
     } catch (GeneralSecurityException e) {

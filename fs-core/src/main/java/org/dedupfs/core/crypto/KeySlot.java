@@ -58,8 +58,8 @@ public record KeySlot(Cost cost, String salt, String sealedKey) {
   /** The master key, or nothing if the secret is not this slot's. */
   public Optional<MasterKey> unlock(byte[] secret, UUID store) {
     return stretch(secret, store, cost, salt)
-        .open(Slice.of(HexFormat.of().parseHex(sealedKey)), 0)
-        .map(key -> new MasterKey(key.copy()));
+        .open(Slice.of(HexFormat.of().parseHex(sealedKey)))
+        .map(MasterKey::new);
   }
 
   @Override

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.Arrays;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 
@@ -15,10 +16,29 @@ import org.dedupfs.core.error.CorruptException;
 public final class Sealer implements Seal {
   static final int SALT_BYTES = 24;
 
+  private static final int WARM_UP_ROUNDS = 8000;
+  private static final int WARM_UP_BYTES = 80;
+
   private final Hmac keys;
 
   Sealer(byte[] key) {
     this.keys = new Hmac(key);
+  }
+
+  /**
+   * The JVM uses the processor's AES instructions only in code that it has seen run some thousand
+   * times, and is far slower until then. A daemon runs this while it mounts.
+   */
+  public static void warmUp() {
+    byte[] key = new byte[MasterKey.BYTES];
+    Slice message = Slice.of(new byte[WARM_UP_BYTES]);
+    byte[] sealed = new byte[WARM_UP_BYTES + Envelope.TAG_BYTES];
+    for (int round = 0; round < WARM_UP_ROUNDS; round++) {
+      LittleEndian.putInt(key, 0, round);
+      Envelope envelope = new Envelope(key);
+      envelope.seal(message, sealed, 0);
+      envelope.open(Slice.of(sealed)).orElseThrow();
+    }
   }
 
   @Override
@@ -35,7 +55,8 @@ public final class Sealer implements Seal {
       throw notGenuine(identity);
     }
     return envelope(identity, sealed.length(), sealed.slice(0, SALT_BYTES))
-        .open(sealed.skip(SALT_BYTES), 0)
+        .open(sealed.skip(SALT_BYTES))
+        .map(Slice::of)
         .orElseThrow(() -> notGenuine(identity));
   }
 
