@@ -50,11 +50,12 @@ public final class SectorParity extends ForwardingConnector implements Redundant
   @Override
   public byte[] read(Blob blob, long position, int length) throws IOException {
     Stripes stripes = Stripes.together(blob, parity);
+    Window.Source file = readAhead(stripes, position, length);
     return stripes.read(
         position,
         length,
         (window, wanted) -> {
-          if (fetch(stripes, window, wanted)) {
+          if (fetch(stripes, window, wanted, file)) {
             return;
           }
           for (int shard = 0; shard < stripes.parity().shards(); shard++) {
@@ -112,11 +113,37 @@ public final class SectorParity extends ForwardingConnector implements Redundant
     }
   }
 
-  private boolean fetch(Stripes stripes, Window window, int shard) throws IOException {
+  /**
+   * A source for a range of the blob. The data shards adjoin, so one request does for all that it
+   * is in.
+   */
+  private Window.Source readAhead(Stripes stripes, long position, int length) throws IOException {
+    stripes.blob().checkRange(position, length);
+    if (position % stripes.shardPayload() + length <= stripes.shardPayload()) {
+      return source(stripes);
+    }
+    long from = position / Stripes.PAYLOAD_BYTES * Stripes.CELL_BYTES;
+    long to = ((position + length - 1) / Stripes.PAYLOAD_BYTES + 1) * Stripes.CELL_BYTES;
+    byte[] cells = Window.tryRead(source(stripes), from, (int) (to - from));
+    return cells == null
+        ? source(stripes)
+        : (at, count) -> Slice.of(cells).slice((int) (at - from), count).copy();
+  }
+
+  private Window.Source source(Stripes stripes) {
     Blob file = file(stripes.blob());
+    return (position, length) -> below.read(file, position, length);
+  }
+
+  private boolean fetch(Stripes stripes, Window window, int shard) throws IOException {
+    return fetch(stripes, window, shard, source(stripes));
+  }
+
+  private static boolean fetch(Stripes stripes, Window window, int shard, Window.Source file)
+      throws IOException {
     long start = (long) shard * stripes.shardBytes();
     return window.offer(
-        shard, window.fetch((position, length) -> below.read(file, start + position, length)));
+        shard, window.fetch((position, length) -> file.read(start + position, length)));
   }
 
   private Slice encode(Blob blob, Slice bytes) throws IOException {

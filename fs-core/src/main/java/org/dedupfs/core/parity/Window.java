@@ -179,8 +179,7 @@ public final class Window {
   }
 
   /** Null where the failure concerns only this range. */
-  private static byte @Nullable [] tryRead(Source source, long position, int length)
-      throws IOException {
+  static byte @Nullable [] tryRead(Source source, long position, int length) throws IOException {
     try {
       return source.read(position, length);
     } catch (NoSuchFileException | AccessDeniedException | UnreachableException e) {
