@@ -16,7 +16,12 @@
     <!-- The package dedupfs has these. -->
     <dependency>
       <groupId>org.dedupfs</groupId>
-      <artifactId>fs-core</artifactId>
+      <artifactId>tools</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcprov-jdk18on</artifactId>
       <scope>provided</scope>
     </dependency>
     <dependency>
@@ -31,6 +36,37 @@
     </dependency>
 
     <dependency>
+      <groupId>com.google.protobuf</groupId>
+      <artifactId>protobuf-java</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.etcd</groupId>
+      <artifactId>jetcd-core</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-netty</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-protobuf-lite</artifactId>
+      <exclusions>
+        <!-- protobuf-java has the same classes. -->
+        <exclusion>
+          <groupId>com.google.protobuf</groupId>
+          <artifactId>protobuf-javalite</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-stub</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
+    </dependency>
+    <dependency>
       <groupId>software.amazon.awssdk</groupId>
       <artifactId>s3</artifactId>
     </dependency>
@@ -42,6 +78,24 @@
 
   <build>
     <plugins>
+      <plugin>
+        <groupId>io.github.ascopes</groupId>
+        <artifactId>protobuf-maven-plugin</artifactId>
+        <version>3.10.3</version>
+        <configuration>
+          <protocVersion>${protobuf.version}</protocVersion>
+          <dependencyScopes>
+            <scope>system</scope>
+          </dependencyScopes>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>generate</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
@@ -105,7 +159,7 @@
               <name>dedupfs-cluster</name>
               <attach>false</attach>
               <deb>${project.build.directory}/dedupfs-cluster_[[version]]_all.deb</deb>
-              <controlDir>${project.basedir}/../packaging/deb-cluster</controlDir>
+              <controlDir>${project.build.directory}/stage/control</controlDir>
               <dataSet>
                 <data>
                   <type>archive</type>

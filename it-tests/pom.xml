@@ -18,6 +18,10 @@
       <artifactId>tools</artifactId>
     </dependency>
     <dependency>
+      <groupId>org.dedupfs</groupId>
+      <artifactId>fs-cluster</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
     </dependency>
@@ -40,6 +44,13 @@
               <version>${jmh.version}</version>
             </path>
           </annotationProcessorPaths>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- These tests spend much of their time waiting. -->
+          <forkCount>2</forkCount>
         </configuration>
       </plugin>
       <plugin>

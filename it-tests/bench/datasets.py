@@ -1,20 +1,25 @@
 """The public data sets. Each is a directory whose entries are successive generations."""
+import json
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 from shell import PROJECT, run
 
 
-def npm_versions(package, versions):
+def npm_versions(package, versions, digits=2):
+    def fetch(directory, number, version):
+        generation = directory / f"{number:0{digits}}-{version}"
+        generation.mkdir()
+        archive = directory / run("npm", "pack", "--silent", f"{package}@{version}", cwd=directory).strip()
+        run("tar", "--extract", "--no-same-owner", "--strip-components=1", "--file", archive, "--directory", generation)
+        archive.unlink()
+
     def build(directory, cache):
         if not shutil.which("npm"):
             run(PROJECT / "packaging/require", "npm")
-        for number, version in enumerate(versions, 1):
-            generation = directory / f"{number:02}-{version}"
-            generation.mkdir()
-            archive = directory / run("npm", "pack", "--silent", f"{package}@{version}", cwd=directory).strip()
-            run("tar", "--extract", "--no-same-owner", "--strip-components=1", "--file", archive, "--directory", generation)
-            archive.unlink()
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda numbered: fetch(directory, *numbered), enumerate(versions, 1)))
     return build
 
 
@@ -41,12 +46,22 @@ BUILDERS = {
 }
 
 
+def history(directory, cache):
+    """Over 5 GB: every release of three packages within some years. Each package is one client's data."""
+    for package, first, last in ("typescript", (4, 0, 0), (5, 9, 2)), ("three", (0, 120, 0), (0, 172, 0)), ("@esbuild/linux-x64", (0, 17, 0), (0, 25, 9)):
+        published = json.loads(run("npm", "view", "--json", package, "versions"))
+        releases = sorted(tuple(map(int, version.split("."))) for version in published if "-" not in version)
+        client = directory / package.replace("@", "").replace("/", "-")
+        client.mkdir()
+        npm_versions(package, [".".join(map(str, release)) for release in releases if first <= release <= last], digits=3)(client, cache)
+
+
 def get(name, cache):
     directory = cache / name
     if not directory.exists():
         unfinished = cache / f"{name}.unfinished"
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir(parents=True)
-        BUILDERS[name](unfinished, cache)
+        (BUILDERS | {"history": history})[name](unfinished, cache)
         unfinished.rename(directory)
     return directory

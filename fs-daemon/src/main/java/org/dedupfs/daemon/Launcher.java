@@ -56,6 +56,14 @@ public final class Launcher {
         printed.length() > 0 ? printed.toString() : "the daemon ended before the mount was ready");
   }
 
+  /** The command line that runs one of the installed commands in a JVM like this one. */
+  public static List<String> again(String... words) throws IOException {
+    List<String> line = commandLine();
+    List<String> command = new ArrayList<>(line.subList(0, line.indexOf("-cp") + 3));
+    command.addAll(List.of(words));
+    return command;
+  }
+
   /** One thread a core hashes and encodes, as far as memory allows. */
   static int workers(long memory) {
     return (int) Math.min(Runtime.getRuntime().availableProcessors(), memory / (64 * MIB));
@@ -66,10 +74,13 @@ public final class Launcher {
    * compile.
    */
   private static List<String> ownJvmOptions() throws IOException {
-    List<String> words =
-        List.of(
-            new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8).split("\0", -1));
+    List<String> words = commandLine();
     return words.subList(1, Math.max(1, words.indexOf("-cp")));
+  }
+
+  private static List<String> commandLine() throws IOException {
+    return List.of(
+        new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8).split("\0", -1));
   }
 
   /**

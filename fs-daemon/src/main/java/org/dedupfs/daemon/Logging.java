@@ -29,6 +29,7 @@ import org.dedupfs.daemon.mount.Printable;
 import org.dedupfs.daemon.mount.User;
 import org.dedupfs.daemon.system.Syslog;
 import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Sets up Logback in code, which starts faster than XML. A daemon logs to syslog or to a file of
@@ -53,6 +54,16 @@ public final class Logging extends ContextAwareBase implements Configurator {
     return directory.resolve(name.substring(Math.max(0, name.length() - 200)) + ".log");
   }
 
+  /**
+   * For a command that runs as a service: it prints what it does, and of the libraries' retries
+   * only their errors.
+   */
+  public static void tellAll() {
+    LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
+    context.getLogger(Logger.ROOT_LOGGER_NAME).setLevel(Level.ERROR);
+    context.getLogger("org.dedupfs").setLevel(Level.INFO);
+  }
+
   @Override
   public ExecutionStatus configure(LoggerContext context) {
     String file = System.getProperty(DESTINATION);
@@ -60,7 +71,11 @@ public final class Logging extends ContextAwareBase implements Configurator {
     if (file == null) {
       appender =
           withLayout(
-              console(), event -> "warning: " + Printable.of(event.getFormattedMessage()) + "\n");
+              console(),
+              event ->
+                  (event.getLevel().isGreaterOrEqual(Level.WARN) ? "warning: " : "")
+                      + Printable.of(event.getFormattedMessage())
+                      + "\n");
     } else if (Path.of(file).equals(Syslog.SOCKET)) {
       appender = new SyslogAppender();
     } else {

@@ -10,7 +10,10 @@ import org.junit.jupiter.api.Test;
 class ArchitectureTest {
   private static final JavaClasses CLASSES =
       new ClassFileImporter()
-          .importPackages("org.dedupfs.core", "org.dedupfs.daemon", "org.dedupfs.tools");
+          .withImportOption(
+              location -> !location.contains("-tests.jar") && !location.contains("test-classes"))
+          .importPackages(
+              "org.dedupfs.core", "org.dedupfs.daemon", "org.dedupfs.tools", "org.dedupfs.cluster");
 
   @Test
   void packagesAreFreeOfCycles() {

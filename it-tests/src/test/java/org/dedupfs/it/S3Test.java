@@ -92,6 +92,41 @@ class S3Test {
   }
 
   @Test
+  void aClusterThatIsSetUpByHandKeepsAGroupInS3() throws Exception {
+    box.mount("rw");
+    box.sh(
+        """
+      cp -a data $M; dedupfsctl snapshot create $M first
+      read -r clients peers server < <(python3 -c 'import socket; all = [socket.create_server(("127.0.0.1", 0)) for _ in range(3)]; print(*(one.getsockname()[1] for one in all))')
+      dedupfsctl cluster init conf --etcd https://127.0.0.1:$clients --server 127.0.0.1:$server
+      trap 'kill %2; wait %2; kill %1' EXIT
+      etcd --data-dir etcd --{listen,advertise}-client-urls=https://127.0.0.1:$clients --client-cert-auth \\
+        --key-file conf/etcd-tls/key.pem --cert-file conf/etcd-tls/certificate.pem --trusted-ca-file conf/etcd-tls/authority.pem \\
+        --{listen,initial-advertise}-peer-urls=http://127.0.0.1:$peers --initial-cluster=default=http://127.0.0.1:$peers &>etcd.log &
+      dedupfsctl cluster serve conf/server-0.conf --state state &>server.log &
+      until grep -q Joined server.log; do kill -0 %2; sleep 0.2; done
+      admin() { dedupfsctl cluster "$@" --cluster conf/admin.conf; }
+      """
+            + "admin add-group --parity 2+1 --target "
+            + url("bucket/0")
+            + " --target "
+            + url("bucket/1")
+            + " --target "
+            + url("bucket/2")
+            + "\n"
+            + """
+          admin enrol device device.conf
+          dedupfsctl push $M first --cluster device.conf
+          mkfs.dedupfs empty; dedupfsctl pull empty first --cluster device.conf
+          admin forget first --client device; admin gc | grep -E 'Freed +[0-9.]+ MiB'""");
+    box.unmount();
+
+    box.sh("rm -r $S; mv empty $S");
+    box.mount("snapshot=first");
+    box.sh("diff -r data $M/data");
+  }
+
+  @Test
   void aPlainMountLoadsNoneOfIt() throws Exception {
     box.mount("rw");
 

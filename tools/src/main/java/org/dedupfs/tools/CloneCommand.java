@@ -33,7 +33,7 @@ final class CloneCommand extends Subcommand {
   Path destination;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     Path parent = destination.toAbsolutePath().getParent();
     if (parent == null || Files.exists(destination, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(destination.toString());
@@ -55,7 +55,7 @@ final class CloneCommand extends Subcommand {
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     table.row("Cloned " + source + " to " + destination);
   }
 }

@@ -1,12 +1,17 @@
 package org.dedupfs.tools;
 
+import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.Callable;
+import org.dedupfs.core.connector.Plugins;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.Unmatched;
 
 @Command(
     name = "dedupfsctl",
@@ -20,7 +25,6 @@ import picocli.CommandLine.ScopeType;
     exitCodeListHeading = "%nExit codes:%n",
     exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
 final class Dedupfsctl {
-  static final int DAMAGE = 3;
   static final String KEY_OPTION = "--key-file ";
 
   private static final List<Class<?>> SUBCOMMANDS =
@@ -60,10 +64,31 @@ final class Dedupfsctl {
   static List<Class<?>> subcommandsFor(String... arguments) {
     String name =
         Arrays.stream(arguments).filter(word -> !word.equals("--json")).findFirst().orElse("");
-    return SUBCOMMANDS.stream()
+    List<Class<?>> known = new ArrayList<>(SUBCOMMANDS);
+    if (named(name, known).isEmpty()) {
+      List<Extension> extensions = Plugins.load(Extension.class);
+      extensions.forEach(extension -> known.addAll(extension.subcommands()));
+      known.addAll(extensions.isEmpty() ? List.of(NotInstalled.class) : List.of());
+    }
+    return named(name, known).isEmpty() ? known : named(name, known);
+  }
+
+  private static List<Class<?>> named(String name, List<Class<?>> commands) {
+    return commands.stream()
         .filter(type -> type.getAnnotation(Command.class).name().equals(name))
-        .findFirst()
-        .<List<Class<?>>>map(List::of)
-        .orElse(SUBCOMMANDS);
+        .toList();
+  }
+
+  @Command(
+      name = "cluster",
+      aliases = {"push", "pull"},
+      header = "Back up to a cluster, with the package dedupfs-cluster.")
+  static final class NotInstalled implements Callable<Integer> {
+    @Unmatched List<String> arguments = new ArrayList<>();
+
+    @Override
+    public Integer call() throws IOException {
+      throw new IOException("this command needs the package dedupfs-cluster");
+    }
   }
 }

@@ -48,7 +48,7 @@ final class EstimateCommand extends Subcommand implements Importer.Listener {
   private long skipped;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     directory = directory.toRealPath();
     if (!Files.isDirectory(directory)) {
       throw new IOException(directory + " is not a directory");
@@ -71,7 +71,7 @@ final class EstimateCommand extends Subcommand implements Importer.Listener {
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     StatsCommand.describeSavings(result, table);
     if (skipped > 0) {
       table.row("Left out: " + TextTable.count(skipped) + " paths that could not be read");

@@ -29,12 +29,12 @@ final class GcCommand extends Subcommand {
   boolean recompress;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     return change(target, request("gc").with("dry_run", dryRun).with("recompress", recompress));
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     table.row(dryRun ? "Would free" : "Freed", ByteSize.format(result.number("freed_bytes")));
     table.row("Stored", ByteSize.format(result.number("stored_bytes")));
   }

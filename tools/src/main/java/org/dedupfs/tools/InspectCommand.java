@@ -19,14 +19,14 @@ final class InspectCommand extends Subcommand {
   Path path;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     Target.Located located = Target.locate(path);
     return ask(located.target(), request("inspect").with("inode", located.inode()), true)
         .with("path", path.toString());
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     long logical = result.number("logical_bytes");
     table.row("Files", TextTable.count(result.number("files")));
     table.row("Logical size", ByteSize.format(logical));

@@ -87,7 +87,7 @@ final class KeyCommand {
   @Command(name = "list", header = "List the slots that hold a key.")
   static final class ListAll extends Action {
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       List<Message> slots = new ArrayList<>();
       store()
           .superblock()
@@ -104,7 +104,7 @@ final class KeyCommand {
     }
 
     @Override
-    void describe(Message answer, TextTable table) {
+    protected void describe(Message answer, TextTable table) {
       if (answer.children("keys").isEmpty()) {
         table.row("The store is not encrypted.");
         return;
@@ -124,13 +124,13 @@ final class KeyCommand {
   @Command(name = "add", header = "Add a key.")
   static final class Add extends NewKey {
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       StoreDirectory store = store();
       return fill(store, unlock(store).key(), store.superblock().keys().firstFree());
     }
 
     @Override
-    void describe(Message answer, TextTable table) {
+    protected void describe(Message answer, TextTable table) {
       describe("Added", answer, table);
     }
   }
@@ -138,14 +138,14 @@ final class KeyCommand {
   @Command(name = "change", header = "Put a new key in the place of the one that is given.")
   static final class Change extends NewKey {
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       StoreDirectory store = store();
       KeySlots.Unlocked old = unlock(store);
       return fill(store, old.key(), old.slot());
     }
 
     @Override
-    void describe(Message answer, TextTable table) {
+    protected void describe(Message answer, TextTable table) {
       describe("Changed", answer, table);
     }
   }
@@ -160,7 +160,7 @@ final class KeyCommand {
     @Nullable Integer slot;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       StoreDirectory store = store();
       int own = unlock(store).slot();
       int removed = slot == null ? own : slot;
@@ -168,7 +168,7 @@ final class KeyCommand {
     }
 
     @Override
-    void describe(Message answer, TextTable table) {
+    protected void describe(Message answer, TextTable table) {
       describe("Removed", answer, table);
     }
   }

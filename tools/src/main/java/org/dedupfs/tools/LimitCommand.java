@@ -27,12 +27,12 @@ final class LimitCommand extends Subcommand {
   long bytes;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     return change(target, request("limit").with("bytes", bytes));
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     table.row("Size limit", bytes == Root.UNLIMITED ? "none" : ByteSize.format(bytes));
     table.row("Stored", ByteSize.format(result.number("stored_bytes")));
   }

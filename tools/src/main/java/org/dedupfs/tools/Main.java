@@ -55,7 +55,7 @@ public final class Main {
               failed.getErr().println(name + ": " + Printable.of(describe(e)));
               boolean damage = e instanceof CorruptException && command instanceof Dedupfsctl;
               return damage
-                  ? Dedupfsctl.DAMAGE
+                  ? Subcommand.DAMAGE
                   : failed.getCommandSpec().root().exitCodeOnExecutionException();
             });
   }

@@ -34,14 +34,14 @@ final class RecoverCommand extends Subcommand {
   boolean force;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     NewStore.recover(store, targets, force);
     Path real = store.toRealPath();
     return askStorage(new Target(real), request("target-list")).with("store", real.toString());
   }
 
   @Override
-  void describe(Message answer, TextTable table) {
+  protected void describe(Message answer, TextTable table) {
     table.row(
         "Recovered "
             + answer.text("store")

@@ -27,14 +27,14 @@ final class ReportCommand extends Subcommand {
   Path file;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     Message report = StatusCommand.judge(read(target, request("report")));
     Files.writeString(file, ReportPage.render(report, Instant.now()));
     return report.with("file", file.toString());
   }
 
   @Override
-  void describe(Message report, TextTable table) {
+  protected void describe(Message report, TextTable table) {
     table.row("Wrote " + file);
   }
 }

@@ -21,22 +21,22 @@ final class ScrubCommand extends Subcommand {
   Path target;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     Target store = Target.of(target);
     return ask(store, request("scrub"), !Files.isWritable(store.store()));
   }
 
   @Override
-  int exitCode(Message result) {
+  protected int exitCode(Message result) {
     return result.flag("intact")
             && result.number("repairable_objects") == 0
             && !result.flag("degraded")
         ? 0
-        : Dedupfsctl.DAMAGE;
+        : DAMAGE;
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     table.row(
         "Checked objects",
         TextTable.count(result.number("checked_objects")),

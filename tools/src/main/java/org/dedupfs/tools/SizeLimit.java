@@ -6,7 +6,7 @@ import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** Reads a size limit from the command line. */
-final class SizeLimit implements ITypeConverter<Long> {
+public final class SizeLimit implements ITypeConverter<Long> {
   @Override
   public Long convert(String text) {
     try {

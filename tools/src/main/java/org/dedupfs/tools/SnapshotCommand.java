@@ -55,7 +55,7 @@ final class SnapshotCommand {
     @Nullable String name;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       String automatic =
           "auto-" + Instant.now().truncatedTo(ChronoUnit.SECONDS).toString().replace(":", "");
       return change(
@@ -63,7 +63,7 @@ final class SnapshotCommand {
     }
 
     @Override
-    void describe(Message snapshot, TextTable table) {
+    protected void describe(Message snapshot, TextTable table) {
       table.row("Created snapshot " + snapshot.text("name"));
     }
   }
@@ -71,12 +71,12 @@ final class SnapshotCommand {
   @Command(name = "list", header = "List the snapshots, oldest first.")
   static final class ListAll extends Action {
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       return read(target, request("snapshot-list"));
     }
 
     @Override
-    void describe(Message result, TextTable table) {
+    protected void describe(Message result, TextTable table) {
       table.row("Name", "Created", "Logical size");
       for (Message snapshot : result.children("snapshots")) {
         table.row(
@@ -93,12 +93,12 @@ final class SnapshotCommand {
     List<String> names;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       return change(target, request("snapshot-delete").with("names", names));
     }
 
     @Override
-    void describe(Message result, TextTable table) {
+    protected void describe(Message result, TextTable table) {
       names.forEach(name -> table.row("Deleted snapshot " + name));
     }
   }
@@ -113,12 +113,12 @@ final class SnapshotCommand {
     String name;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       return change(target, request("snapshot-restore").with("name", name));
     }
 
     @Override
-    void describe(Message result, TextTable table) {
+    protected void describe(Message result, TextTable table) {
       table.row("Restored snapshot " + name);
     }
   }
@@ -138,13 +138,13 @@ final class SnapshotCommand {
     @Nullable String to;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       Message request = request("snapshot-diff").with("from", from);
       return to == null ? change(target, request) : read(target, request.with("to", to));
     }
 
     @Override
-    void describe(Message result, TextTable table) {
+    protected void describe(Message result, TextTable table) {
       Map<String, String> marks = new TreeMap<>();
       Map.of("added", "+", "removed", "-", "modified", "M")
           .forEach((list, mark) -> result.texts(list).forEach(path -> marks.put(path, mark)));
@@ -179,7 +179,7 @@ final class SnapshotCommand {
     boolean dryRun;
 
     @Override
-    Message run() throws IOException {
+    protected Message run() throws IOException {
       Retention rules;
       try {
         rules = new Retention(last, hourly, daily, ZoneId.systemDefault());
@@ -198,7 +198,7 @@ final class SnapshotCommand {
     }
 
     @Override
-    void describe(Message result, TextTable table) {
+    protected void describe(Message result, TextTable table) {
       result
           .texts("deleted")
           .forEach(name -> table.row((dryRun ? "Would delete " : "Deleted ") + name));

@@ -45,12 +45,12 @@ final class StatsCommand extends Subcommand {
 
   /** One look checkpoints first, to be exact. Watching must not keep the disk busy. */
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     return read(target, request("stats").with("settle", !watch));
   }
 
   @Override
-  void describe(Message stats, TextTable table) {
+  protected void describe(Message stats, TextTable table) {
     table.row(
         stats.text("store")
             + (stats.has("pid")

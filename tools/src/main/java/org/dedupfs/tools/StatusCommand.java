@@ -29,7 +29,7 @@ final class StatusCommand extends Subcommand {
   @Nullable Path target;
 
   @Override
-  Message run() throws IOException {
+  protected Message run() throws IOException {
     Path only = target == null ? null : StoreDirectory.at(Target.of(target).store()).path();
     List<Message> mounts = new ArrayList<>();
     for (MountTable.Mount mount : MountTable.read()) {
@@ -47,16 +47,16 @@ final class StatusCommand extends Subcommand {
   }
 
   @Override
-  int exitCode(Message result) {
+  protected int exitCode(Message result) {
     List<String> states =
         result.children("mounts").stream().map(mount -> mount.text("health")).toList();
     return states.contains("damaged") || states.contains("degraded")
-        ? Dedupfsctl.DAMAGE
+        ? DAMAGE
         : states.contains("failed") || states.contains("dead") ? 1 : 0;
   }
 
   @Override
-  void describe(Message result, TextTable table) {
+  protected void describe(Message result, TextTable table) {
     List<Message> mounts = result.children("mounts");
     if (mounts.isEmpty()) {
       table.row("No dedupfs is mounted.");

@@ -8,6 +8,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.transfer.Exchange;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.Message;
 import org.jspecify.annotations.Nullable;
@@ -18,15 +20,18 @@ import picocli.CommandLine.Spec;
  * What the commands of {@code dedupfsctl} share: each gets one answer, and prints it as text or as
  * JSON.
  */
-abstract class Subcommand implements Callable<Integer> {
+public abstract class Subcommand implements Callable<Integer> {
+  /** The exit code for damage that remains. */
+  public static final int DAMAGE = 3;
+
   @Spec CommandSpec spec;
 
-  abstract Message run() throws IOException;
+  protected abstract Message run() throws IOException;
 
   /** Adds the answer, for a person, to {@code table}. */
-  abstract void describe(Message answer, TextTable table);
+  protected abstract void describe(Message answer, TextTable table);
 
-  int exitCode(Message answer) {
+  protected int exitCode(Message answer) {
     return 0;
   }
 
@@ -58,6 +63,20 @@ abstract class Subcommand implements Callable<Integer> {
     return ask(Target.of(target), request, false);
   }
 
+  /** What is done with the snapshots of a store. */
+  protected interface Transfer {
+    Message run(Exchange exchange, Progress progress) throws IOException;
+  }
+
+  /** Runs a transfer on a store, mounted or not, and shows its progress. */
+  protected final Message transfer(Path target, boolean readOnly, Transfer transfer)
+      throws IOException {
+    try (ProgressBar bar = new ProgressBar()) {
+      return Target.of(target)
+          .exchange(readOnly, keyFile(), exchange -> transfer.run(exchange, bar));
+    }
+  }
+
   final @Nullable Path keyFile() {
     return ((Dedupfsctl) spec.root().userObject()).keyFile;
   }
@@ -71,16 +90,16 @@ abstract class Subcommand implements Callable<Integer> {
     return follow(listener -> target.runOnStorage(request, listener));
   }
 
-  private interface Exchange {
+  private interface Request {
     Message run(Commands.Listener listener) throws IOException;
   }
 
   /** Shows the progress on the way, and puts the lists that came in pieces into the answer. */
-  private static Message follow(Exchange exchange) throws IOException {
+  private static Message follow(Request request) throws IOException {
     Map<String, List<String>> lists = new HashMap<>();
     try (ProgressBar bar = new ProgressBar()) {
       Message answer =
-          exchange.run(
+          request.run(
               progress -> {
                 if (progress.has("list")) {
                   lists

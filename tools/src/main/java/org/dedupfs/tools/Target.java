@@ -16,9 +16,12 @@ import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.superblock.Superblock;
+import org.dedupfs.core.transfer.Exchange;
+import org.dedupfs.core.transfer.LocalExchange;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlClient;
 import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.control.RemoteExchange;
 import org.dedupfs.daemon.control.StorageRequests;
 import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountTable;
@@ -33,6 +36,10 @@ record Target(Path store) {
 
   /** How long a daemon that has stopped listening may take to say that it is closing. */
   static final Duration NOTICE = Duration.ofSeconds(2);
+
+  interface Task<T> {
+    Message run(T subject) throws IOException;
+  }
 
   /** A file in a mount, as its daemon knows it. */
   record Located(Target target, long inode) {}
@@ -88,10 +95,39 @@ record Target(Path store) {
     if (answer.isPresent()) {
       return answer.get();
     }
+    return open(
+        readOnly,
+        readOnly,
+        keyFile,
+        local ->
+            new Commands(
+                    local.fs(),
+                    local.maintenance(),
+                    KernelCache.NONE,
+                    new Message().with("store", store.toString()))
+                .run(request, listener));
+  }
+
+  Message exchange(boolean readOnly, @Nullable Path keyFile, Task<Exchange> task)
+      throws IOException {
+    boolean mounted =
+        ControlClient.ask(store, Subcommand.request("stats"), progress -> {}).isPresent();
+    return mounted
+        ? task.run(new RemoteExchange(store))
+        : open(readOnly, false, keyFile, task::run);
+  }
+
+  /**
+   * Opens the store in this process. Others wait for a task that is {@code brief}, and are
+   * otherwise refused.
+   */
+  private Message open(
+      boolean readOnly, boolean brief, @Nullable Path keyFile, Task<LocalExchange> task)
+      throws IOException {
     StoreDirectory directory =
         Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
     try (StoreLock lock = StoreLock.acquire(store, NOTICE)) {
-      if (readOnly) {
+      if (brief) {
         lock.announceClosing();
       }
       try (FileSystem fs =
@@ -99,9 +135,7 @@ record Target(Path store) {
                   Settings.defaults().withReadOnly(readOnly),
                   Runtime.getRuntime().availableProcessors());
           Maintenance maintenance = new Maintenance(fs)) {
-        return new Commands(
-                fs, maintenance, KernelCache.NONE, new Message().with("store", store.toString()))
-            .run(request, listener);
+        return task.run(new LocalExchange(fs, maintenance));
       }
     }
   }

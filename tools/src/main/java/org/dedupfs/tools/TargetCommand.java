@@ -42,7 +42,7 @@ final class TargetCommand {
     abstract Message run(Target store, Locations locations) throws IOException;
 
     @Override
-    final Message run() throws IOException {
+    protected final Message run() throws IOException {
       Path store = StoreDirectory.at(Target.of(target).store()).path();
       return run(new Target(store), new Locations(store));
     }
@@ -68,7 +68,7 @@ final class TargetCommand {
     }
 
     @Override
-    void describe(Message answer, TextTable table) {
+    protected void describe(Message answer, TextTable table) {
       table.row("Target", "Location", "Free", "State");
       for (Message target : answer.children("targets")) {
         table.row(

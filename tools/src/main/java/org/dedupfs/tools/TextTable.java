@@ -15,18 +15,18 @@ import org.dedupfs.daemon.mount.Printable;
  * Rows of text in aligned columns. Figures are set to the right, and a row of one cell is a line of
  * its own.
  */
-final class TextTable {
+public final class TextTable {
   private static final Pattern FIGURE = Pattern.compile("-?[0-9][0-9.,]*( ?([KMGTPE]i)?B| %)?");
 
   private final List<List<String>> rows = new ArrayList<>();
 
-  TextTable row(String... cells) {
+  public TextTable row(String... cells) {
     rows.add(Arrays.stream(cells).map(Printable::of).toList());
     return this;
   }
 
   /** A row with a size, and its share of a whole. */
-  TextTable share(String label, long bytes, long whole) {
+  public TextTable share(String label, long bytes, long whole) {
     return row(label, ByteSize.format(bytes), whole == 0 ? "" : percent((double) bytes / whole));
   }
 
@@ -34,7 +34,7 @@ final class TextTable {
     return String.format(Locale.ROOT, "%.1f %%", 100 * fraction);
   }
 
-  static String count(long number) {
+  public static String count(long number) {
     return String.format(Locale.ROOT, "%,d", number);
   }
 

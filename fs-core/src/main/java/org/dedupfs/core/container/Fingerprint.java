@@ -13,13 +13,27 @@ import org.jspecify.annotations.Nullable;
  * words.
  */
 public record Fingerprint(long word0, long word1, long word2, long word3) {
+  public static final int BYTES = 32;
+
   public static Fingerprint of(Slice content, ContentHashes hashes) {
-    byte[] hash = hashes.digest(content);
+    return fromBytes(Slice.of(hashes.digest(content)));
+  }
+
+  /** From the first {@link #BYTES} of a slice. */
+  public static Fingerprint fromBytes(Slice bytes) {
+    byte[] array = bytes.array();
+    int at = bytes.slice(0, BYTES).offset();
     return new Fingerprint(
-        LittleEndian.getLong(hash, 0),
-        LittleEndian.getLong(hash, 8),
-        LittleEndian.getLong(hash, 16),
-        LittleEndian.getLong(hash, 24));
+        LittleEndian.getLong(array, at),
+        LittleEndian.getLong(array, at + 8),
+        LittleEndian.getLong(array, at + 16),
+        LittleEndian.getLong(array, at + 24));
+  }
+
+  public byte[] toBytes() {
+    ByteWriter out = new ByteWriter(BYTES);
+    write(out);
+    return out.toArray();
   }
 
   /** The 60 bits by which the index knows this fingerprint. */
@@ -42,11 +56,11 @@ public record Fingerprint(long word0, long word1, long word2, long word3) {
     return (int) word1;
   }
 
-  void write(ByteWriter out) {
+  public void write(ByteWriter out) {
     out.u64(word0).u64(word1).u64(word2).u64(word3);
   }
 
-  static Fingerprint read(ByteReader in) throws CorruptException {
+  public static Fingerprint read(ByteReader in) throws CorruptException {
     return new Fingerprint(in.u64(), in.u64(), in.u64(), in.u64());
   }
 }

@@ -37,7 +37,7 @@ public final class Sealer implements Seal {
       LittleEndian.putInt(key, 0, round);
       Envelope envelope = new Envelope(key);
       envelope.seal(message, sealed, 0);
-      envelope.open(Slice.of(sealed)).orElseThrow();
+      var unused = envelope.open(Slice.of(sealed));
     }
   }
 

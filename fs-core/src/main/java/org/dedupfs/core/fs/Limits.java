@@ -31,19 +31,21 @@ public final class Limits {
   }
 
   static void checkName(byte[] name) throws ErrnoException {
-    if (name.length > NAME_BYTES) {
-      throw Errno.ENAMETOOLONG.exception();
+    if (!isName(name)) {
+      throw (name.length > NAME_BYTES ? Errno.ENAMETOOLONG : Errno.EINVAL).exception();
     }
+  }
+
+  /** Whether a directory can have an entry of this name. */
+  public static boolean isName(byte[] name) {
     int dots = 0;
     for (byte character : name) {
       if (character == '/' || character == 0) {
-        throw Errno.EINVAL.exception();
+        return false;
       }
       dots += character == '.' ? 1 : 0;
     }
-    if (dots == name.length && dots <= 2) {
-      throw Errno.EINVAL.exception();
-    }
+    return name.length <= NAME_BYTES && (dots < name.length || dots > 2);
   }
 
   static void checkRange(long offset, long length) throws ErrnoException {

@@ -34,6 +34,7 @@ import org.dedupfs.core.target.Remnants;
 import org.dedupfs.core.target.TargetState;
 import org.dedupfs.core.target.TargetStatus;
 import org.dedupfs.core.target.Targets;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -54,9 +55,15 @@ public final class NewStore {
 
   /** The directory and each target have to be new, or empty but for {@code lost+found}. */
   public static void create(Path path, Blueprint blueprint) throws IOException {
+    create(path, blueprint, null);
+  }
+
+  /** The same for a store that is always used through a {@linkplain Access#fence fence}. */
+  public static void create(Path path, Blueprint blueprint, Access.@Nullable Guard fence)
+      throws IOException {
     Limits.checkSizeLimit(blueprint.sizeLimit());
     NewStore store = new NewStore(path);
-    store.make(disk -> store.format(disk, blueprint));
+    store.make(disk -> store.format(disk, blueprint, fence));
   }
 
   /**
@@ -128,7 +135,8 @@ public final class NewStore {
     }
   }
 
-  private void format(Disk disk, Blueprint blueprint) throws IOException {
+  private void format(Disk disk, Blueprint blueprint, Access.@Nullable Guard fence)
+      throws IOException {
     Locations locations = new Locations(path.toRealPath());
     List<String> targets = new ArrayList<>();
     for (String target : blueprint.targets()) {
@@ -153,7 +161,8 @@ public final class NewStore {
     }
     Map<String, Object> owner = Files.readAttributes(path, "unix:uid,gid");
     FileSystem.format(
-        new Access(disk, new Superblock(id, blueprint.chunking(), layout, keys), locations, key),
+        new Access(
+            disk, new Superblock(id, blueprint.chunking(), layout, keys), locations, key, fence),
         new Caller(
             (int) requireNonNull(owner.get("uid")), (int) requireNonNull(owner.get("gid")), 0),
         blueprint.sizeLimit());

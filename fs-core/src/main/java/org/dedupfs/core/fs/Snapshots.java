@@ -21,6 +21,7 @@ import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.SnapshotList;
+import org.dedupfs.core.tree.Tree;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,7 +44,8 @@ public final class Snapshots {
     return engine.store().root().snapshots();
   }
 
-  public synchronized Snapshot create(String name) throws IOException {
+  /** Fails unless a new snapshot can have this name. */
+  public void checkVacant(String name) throws IOException {
     checkName(name);
     engine.admission().requireWritable();
     if (list().find(name).isPresent()) {
@@ -52,6 +54,10 @@ public final class Snapshots {
         || list().nextNumber() > InodeNumbers.MAX_SNAPSHOT) {
       throw Errno.EMLINK.exception("the store has as many snapshots as it can keep; delete some");
     }
+  }
+
+  public synchronized Snapshot create(String name) throws IOException {
+    checkVacant(name);
     return engine
         .committer()
         .amend(
@@ -60,7 +66,39 @@ public final class Snapshots {
                 root.withSnapshots(
                     root.snapshots()
                         .plus(
-                            name, root.tree(), now(), engine.namespace().totals().logicalBytes())))
+                            name,
+                            root.tree(),
+                            now(),
+                            engine.namespace().totals().logicalBytes(),
+                            now())))
+        .snapshots()
+        .named(name);
+  }
+
+  /**
+   * Makes a snapshot of a tree that was built apart from the live one, in place of the snapshot
+   * {@code replaced} if there is one. No collection may have run since the tree's objects were
+   * claimed.
+   */
+  public synchronized Snapshot adopt(String replaced, String name, Tree tree, Timestamp created)
+      throws IOException {
+    if (!name.equals(replaced) || list().find(name).isEmpty()) {
+      checkVacant(name);
+    }
+    long logicalBytes = new Namespace(tree).storedTotals().logicalBytes();
+    long[] page = new long[1];
+    return engine
+        .committer()
+        .amend(
+            () -> {
+              page[0] = tree.flush();
+              engine.namespace().renewRootPage();
+            },
+            root ->
+                root.withSnapshots(
+                    root.snapshots()
+                        .minus(Set.of(replaced), now())
+                        .plus(name, page[0], created, logicalBytes, now())))
         .snapshots()
         .named(name);
   }
@@ -117,7 +155,7 @@ public final class Snapshots {
     return restores.get();
   }
 
-  static boolean isDirectoryName(long parent, byte[] name) {
+  public static boolean isDirectoryName(long parent, byte[] name) {
     return parent == Inode.ROOT && Arrays.equals(name, DIRECTORY_NAME);
   }
 

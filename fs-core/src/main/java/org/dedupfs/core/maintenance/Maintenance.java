@@ -94,6 +94,11 @@ public final class Maintenance implements AutoCloseable {
     return alone(() -> SpaceMap.of(engine, stoppable(progress)));
   }
 
+  /** Runs something that uses objects which no root refers to yet. */
+  public <T> T withoutCollection(Operation<T> task) throws IOException {
+    return alone(task);
+  }
+
   /** Stops the task that is running, and waits for that. */
   @Override
   public void close() {

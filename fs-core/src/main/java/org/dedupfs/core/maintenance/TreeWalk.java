@@ -64,6 +64,7 @@ public final class TreeWalk {
     final Place place;
     final Inode directory;
     long after;
+    byte[] afterName = {};
 
     Level(Place place, Inode directory) {
       this.place = place;
@@ -76,13 +77,27 @@ public final class TreeWalk {
   /** A file that is deleted meanwhile is left out. */
   public static void walk(Namespace namespace, long top, Place place, Visitor visitor)
       throws IOException {
+    walk(namespace, top, place, visitor, false);
+  }
+
+  /** The same in order of name, which does not depend on how the files were made. */
+  public static void walkByName(Namespace namespace, long top, Visitor visitor) throws IOException {
+    walk(namespace, top, Place.TOP, visitor, true);
+  }
+
+  private static void walk(
+      Namespace namespace, long top, Place place, Visitor visitor, boolean byName)
+      throws IOException {
     Deque<Level> levels = new ArrayDeque<>();
     enter(namespace, top, place, visitor, levels);
     while (!levels.isEmpty()) {
       Level level = levels.getFirst();
       List<DirectoryEntry> next = List.of();
       try {
-        next = namespace.list(level.directory.number, level.after, 1);
+        next =
+            byName
+                ? namespace.nextByName(level.directory.number, level.afterName)
+                : namespace.list(level.directory.number, level.after, 1);
       } catch (CorruptException e) {
         visitor.damaged(level.place, e);
       }
@@ -90,6 +105,7 @@ public final class TreeWalk {
         visitor.leave(levels.pop().place, level.directory);
       } else {
         level.after = next.get(0).position();
+        level.afterName = next.get(0).name();
         enter(
             namespace, next.get(0).inode(), level.place.child(next.get(0).name()), visitor, levels);
       }

@@ -87,9 +87,15 @@ public final class LiveNamespace {
     Namespace former = new Namespace(new Tree(pages, tree.flush()));
     tree.reset(page);
     loadTotals();
-    // This makes a new root page, so that the newest one is always that of the live tree.
-    apply(List.of(new Mutation.Put(Keys.of(0, Keys.TOTALS), totals.encode())));
+    renewRootPage();
     return former;
+  }
+
+  /**
+   * Has the next flush write a root page. The newest has to be the live tree's, for fsck to find.
+   */
+  public synchronized void renewRootPage() throws IOException {
+    apply(List.of(new Mutation.Put(Keys.of(0, Keys.TOTALS), totals.encode())));
   }
 
   /** Puts the totals into the tree. A commit does this once, rather than each transaction. */

@@ -56,6 +56,16 @@ public final class Namespace {
     return entries;
   }
 
+  /** The entry of a directory with the least name above {@code after}, if there is one. */
+  public List<DirectoryEntry> nextByName(long directory, byte[] after) throws IOException {
+    List<DirectoryEntry> entries = new ArrayList<>();
+    byte[] from = Mutation.Delete.only(Keys.of(directory, Keys.NAME, after)).end();
+    for (Tree.Item item : tree.scan(from, Keys.of(directory, Keys.NAME + 1), 1)) {
+      entries.add(DirectoryEntry.decodeNamed(Keys.name(item.key()), item.value()).under(directory));
+    }
+    return entries;
+  }
+
   public void forEachEntry(long directory, Visitor<DirectoryEntry> visitor) throws IOException {
     long after = 0;
     for (List<DirectoryEntry> batch = list(directory, after, BATCH);

@@ -15,7 +15,7 @@ import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.namespace.Timestamp;
 
 /**
- * The snapshots of a store, oldest first.
+ * The snapshots of a store, in the order in which it got them.
  *
  * @param changed when one was last added or removed
  */
@@ -41,10 +41,12 @@ public record SnapshotList(List<Snapshot> all, long nextNumber, Timestamp change
     return index < 0 ? Optional.empty() : Optional.of(all.get(index));
   }
 
-  public SnapshotList plus(String name, long tree, Timestamp now, long logicalBytes) {
+  public SnapshotList plus(
+      String name, long tree, Timestamp created, long logicalBytes, Timestamp now) {
     return new SnapshotList(
         Stream.concat(
-                all.stream(), Stream.of(new Snapshot(name, nextNumber, tree, now, logicalBytes)))
+                all.stream(),
+                Stream.of(new Snapshot(name, nextNumber, tree, created, logicalBytes)))
             .toList(),
         nextNumber + 1,
         now);

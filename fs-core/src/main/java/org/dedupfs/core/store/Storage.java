@@ -29,6 +29,7 @@ public final class Storage implements Closeable {
   private final Disk disk;
   private final Background background;
   private final Targets targets;
+  private final @Nullable Connector fenced;
   private @Nullable Spool spool;
 
   /** Looks at the targets, whatever state they are in. That is enough to list and change them. */
@@ -38,6 +39,7 @@ public final class Storage implements Closeable {
     reserve = new Reserve(bare);
     disk = new GuardedDisk(bare, reserve, health);
     targets = new Targets(disk, access.superblock(), access.opener(), background);
+    fenced = access.fence() == null ? null : access.fence().around(targets);
   }
 
   /** Makes the containers usable, or refuses if too many targets are away. */
@@ -48,7 +50,7 @@ public final class Storage implements Closeable {
     if (write) {
       targets.afterCrash();
     }
-    if (spooled || (write && layout().hasRemote())) {
+    if (spooled || (write && layout().hasRemote() && fenced == null)) {
       Spool opened =
           new Spool(disk, bare, targets.connector(), Storage::isMetadata, settings.spool());
       spool = write && !layout().hasRemote() && opened.dissolve() ? null : opened;
@@ -86,7 +88,7 @@ public final class Storage implements Closeable {
   }
 
   public Connector connector() {
-    return spool == null ? targets.connector() : spool;
+    return fenced != null ? fenced : spool != null ? spool : targets.connector();
   }
 
   public Layout layout() {

@@ -34,6 +34,7 @@ import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.core.target.Label;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.FakeDisk;
+import org.dedupfs.core.transfer.Lines;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
 import org.dedupfs.core.tree.PageStore;
@@ -62,7 +63,8 @@ public final class Parsers {
           Parsers::payload,
           Parsers::registry,
           Parsers::forest,
-          Parsers::label);
+          Parsers::label,
+          bytes -> Lines.decode(Slice.of(bytes)));
 
   private static final Frames FRAMES = new Frames(STORE, 1, Seal.NONE);
   private static final TransformPool TRANSFORMS = new TransformPool(ContentHashes.PLAIN);

@@ -15,6 +15,7 @@ import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Scrubber;
 import org.dedupfs.core.maintenance.SpaceMap;
+import org.dedupfs.core.transfer.LocalExchange;
 import org.dedupfs.daemon.mount.KernelCache;
 
 /**
@@ -57,6 +58,8 @@ public final class Commands {
       case "target-list" -> new StorageRequests(fs.store().storage(), listener).run(request);
       case "target-add", "target-remove", "target-replace", "keys-set" ->
           changeStorage(request, listener);
+      case "exchange" ->
+          new ExchangeRequests(new LocalExchange(fs, maintenance)).run(request, listener);
       case "gc" -> collect(request, progress);
       case "scrub" -> scrub(progress, listener);
       case "inspect" -> inspect(request.number("inode"), progress);

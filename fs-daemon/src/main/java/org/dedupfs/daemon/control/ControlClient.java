@@ -46,13 +46,13 @@ public final class ControlClient {
       throws IOException {
     Message answer = conversation.receive();
     for (; answer.has("progress"); answer = conversation.receive()) {
-      listener.progress(answer.child("progress"));
+      listener.progress(answer.unwrap("progress"));
     }
     if (answer.has("error")) {
       throw answer.flag("damage")
           ? new CorruptException(answer.text("error"))
           : new IOException(answer.text("error"));
     }
-    return answer.child("result");
+    return answer.unwrap("result");
   }
 }

@@ -88,12 +88,10 @@ public final class ControlServer implements Closeable {
 
   private Message answer(Conversation conversation) {
     try {
-      return new Message()
-          .with(
-              "result",
-              commands.run(
-                  conversation.receive(),
-                  progress -> conversation.send(new Message().with("progress", progress))));
+      return commands
+          .run(
+              conversation.receive(), progress -> conversation.send(progress.wrappedAs("progress")))
+          .wrappedAs("result");
     } catch (IOException | IllegalArgumentException e) {
       return new Message()
           .with("error", String.valueOf(e.getMessage()))

@@ -7,10 +7,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import org.dedupfs.core.codec.Slice;
 
-/** A JSON object whose fields keep their order. */
+/** A JSON object whose fields keep their order, and any bytes that travel beside it. */
 public final class Message {
   private final Map<String, Object> fields;
+  private Slice body = Slice.of(new byte[0]);
 
   public Message() {
     this(new LinkedHashMap<>());
@@ -28,6 +30,25 @@ public final class Message {
   public Message with(String name, Object value) {
     fields.put(name, plain(value));
     return this;
+  }
+
+  Message withBody(Slice value) {
+    body = value;
+    return this;
+  }
+
+  Slice body() {
+    return body;
+  }
+
+  /** A message that has this one as a field, and its body. */
+  Message wrappedAs(String name) {
+    return new Message().with(name, this).withBody(body);
+  }
+
+  /** The inverse of {@link #wrappedAs}. */
+  Message unwrap(String name) {
+    return child(name).withBody(body);
   }
 
   public Message copy() {

@@ -18,6 +18,7 @@ import org.dedupfs.core.maintenance.Retention;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.store.Snapshot;
+import org.dedupfs.core.transfer.LocalExchange;
 import org.dedupfs.daemon.mount.KernelCache;
 
 /** The requests of {@code dedupfsctl snapshot}. */
@@ -95,7 +96,10 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
             ZoneId.of(request.text("zone")));
     List<Snapshot> candidates =
         fs.snapshots().list().all().stream()
-            .filter(snapshot -> snapshot.name().startsWith(request.text("prefix")))
+            .filter(
+                snapshot ->
+                    snapshot.name().startsWith(request.text("prefix"))
+                        && !snapshot.name().startsWith(LocalExchange.DRAFT_PREFIX))
             .toList();
     List<String> expired = retention.expired(candidates).stream().map(Snapshot::name).toList();
     if (!request.flag("dry_run") && !expired.isEmpty()) {

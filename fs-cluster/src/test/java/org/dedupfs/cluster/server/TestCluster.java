@@ -1,0 +1,143 @@
+package org.dedupfs.cluster.server;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
+import org.dedupfs.cluster.client.Administration;
+import org.dedupfs.cluster.client.Connection;
+import org.dedupfs.cluster.director.Director;
+import org.dedupfs.cluster.director.Etcd;
+import org.dedupfs.cluster.trust.Config;
+import org.dedupfs.cluster.trust.Founding;
+import org.dedupfs.cluster.wire.GroupSpec;
+import org.dedupfs.cluster.wire.Rpc;
+import org.dedupfs.core.disk.LocalDisk;
+import org.dedupfs.core.error.UnreachableException;
+import org.junit.jupiter.api.extension.AfterEachCallback;
+import org.junit.jupiter.api.extension.BeforeEachCallback;
+import org.junit.jupiter.api.extension.ExtensionContext;
+
+/** A real etcd on loopback, and dedup servers in this process. */
+final class TestCluster implements BeforeEachCallback, AfterEachCallback {
+  private final Deque<AutoCloseable> resources = new ArrayDeque<>();
+  private Path top;
+  private Process etcd;
+  private Config admin;
+
+  @Override
+  public void beforeEach(ExtensionContext context) throws IOException {
+    top = Files.createTempDirectory("dedupfs-cluster");
+    List<String> addresses = new ArrayList<>();
+    try (ServerSocket a = free();
+        ServerSocket b = free();
+        ServerSocket c = free();
+        ServerSocket d = free()) {
+      List.of(a, b, c, d).forEach(socket -> addresses.add("127.0.0.1:" + socket.getLocalPort()));
+    }
+    String clients = "http://" + addresses.get(0);
+    String peers = "http://" + addresses.get(1);
+    etcd =
+        new ProcessBuilder(
+                "etcd",
+                "--data-dir=" + top.resolve("etcd"),
+                "--listen-client-urls=" + clients,
+                "--advertise-client-urls=" + clients,
+                "--listen-peer-urls=" + peers,
+                "--initial-advertise-peer-urls=" + peers,
+                "--initial-cluster=default=" + peers,
+                "--heartbeat-interval=20",
+                "--election-timeout=200")
+            .redirectErrorStream(true)
+            .redirectOutput(top.resolve("etcd.log").toFile())
+            .start();
+    Founding.write(top, List.of(clients), addresses.subList(2, 4));
+    admin = Config.read(top.resolve(Founding.ADMIN));
+  }
+
+  @Override
+  public void afterEach(ExtensionContext context) throws Exception {
+    try {
+      for (AutoCloseable resource : resources) {
+        resource.close();
+      }
+    } finally {
+      etcd.destroyForcibly().waitFor();
+      new LocalDisk(top).clear("");
+      Files.delete(top);
+    }
+  }
+
+  Path top() {
+    return top;
+  }
+
+  Config serverConfig(int number) throws IOException {
+    return Config.read(top.resolve(Founding.serverFile(number)));
+  }
+
+  DedupServer startServer(int number) throws IOException {
+    return keep(new DedupServer(serverConfig(number), top.resolve("server-" + number)));
+  }
+
+  /** Starts two servers with so many groups, and returns the administrator's connection. */
+  Connection start(int groups) throws IOException {
+    startServer(0);
+    startServer(1);
+    Connection connection = connect(admin);
+    for (int group = 0; group < groups; group++) {
+      connection.call(Rpc.ADD_GROUP, spec(group).build());
+    }
+    return connection;
+  }
+
+  GroupSpec.Builder spec(int group) {
+    return GroupSpec.newBuilder()
+        .setParity("2+1")
+        .addAllTargets(
+            IntStream.range(0, 3)
+                .mapToObj(target -> top.resolve("group-" + group + "-" + target).toString())
+                .toList());
+  }
+
+  Connection enrol(String client) throws IOException {
+    return connect(new Administration(connect(admin)).enrol(admin, client));
+  }
+
+  Connection connect(Config config) throws IOException {
+    return keep(new Connection(config, Duration.ofMinutes(1), Connection.UNLIMITED));
+  }
+
+  /** A client of etcd, once that answers. */
+  Etcd etcd() throws IOException {
+    Etcd client = keep(new Etcd(serverConfig(0)));
+    for (int tries = 1; ; tries++) {
+      try {
+        new Director(client).servers();
+        return client;
+      } catch (UnreachableException e) {
+        if (tries == 300) {
+          throw e;
+        }
+        LockSupport.parkNanos(100_000_000);
+      }
+    }
+  }
+
+  private <T extends AutoCloseable> T keep(T resource) {
+    resources.push(resource);
+    return resource;
+  }
+
+  private static ServerSocket free() throws IOException {
+    return new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+  }
+}
