@@ -32,10 +32,19 @@ public final class RoutingSimulator implements Groups {
                       HandprintRouter.handprint(fingerprints).get(0), groups.count())),
               false);
 
-  /** Asks every group about every fingerprint, and then chooses as the real router does. */
+  /**
+   * Asks every group about every fingerprint, and then chooses as the real router does. A group
+   * with less in common than one fingerprint of a handprint stands for has nothing: stray chunks
+   * would otherwise draw data to a few groups, and make this baseline worse than the stateless one.
+   */
   private static final Router STATEFUL =
       (client, fingerprints, groups) -> {
         List<Probe> probes = groups.probeAll(fingerprints);
+        for (Probe probe : probes) {
+          if (probe.held().cardinality() * HandprintRouter.HANDPRINT_SIZE < fingerprints.size()) {
+            probe.held().clear();
+          }
+        }
         Probe chosen =
             probes.stream()
                 .filter(Probe::whole)
@@ -67,7 +76,7 @@ public final class RoutingSimulator implements Groups {
       Router.Route route = router.route("client", routed, this);
       Node node = nodes.get(route.groups().get(0));
       requests++;
-      lookups += route.whole() ? 1 : unit.size();
+      lookups += unit.size();
       node.superChunks.add(routed);
       unit.forEach(
           chunk -> node.bytes += node.chunks.add(chunk.fingerprint()) ? chunk.length() : 0);

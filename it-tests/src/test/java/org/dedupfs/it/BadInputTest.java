@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Each refusal names its cause, creates nothing and leaves no mount. */
+@Isolated("A new mount namespace would hold on to the mounts of other tests.")
 class BadInputTest {
   @RegisterExtension final Sandbox box = new Sandbox();
 

@@ -9,8 +9,10 @@ import org.assertj.core.data.Percentage;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** Running unattended: fstab, systemd, the commands and the metrics. */
+@Isolated("A new mount namespace would hold on to the mounts of other tests.")
 class OperationTest {
   @RegisterExtension final Sandbox box = new Sandbox();
 

@@ -3,8 +3,10 @@ package org.dedupfs.it;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** What must hold on both front ends, much of it faults that other FUSE filesystems have had. */
+@Isolated("A new mount namespace would hold on to the mounts of other tests.")
 class PosixTest {
   @RegisterExtension final Sandbox box = new Sandbox();
 

@@ -14,7 +14,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -24,7 +23,7 @@ import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.Collectors;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.dedupfs.cluster.client.Administration;
 import org.dedupfs.cluster.client.Connection;
@@ -54,6 +53,8 @@ final class LocalCluster implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(LocalCluster.class);
   private static final String CLIENT = "client.conf";
   private static final String PORTS = "local.conf";
+  private static final Pattern OWN_NAMES =
+      Pattern.compile("(admin|client)\\.conf.*|etcd.*|(server|group)-.*|superblock");
   private static final Duration START_TIME = Duration.ofMinutes(2);
   private static final Duration STOP_TIME = Duration.ofSeconds(30);
   private static final Duration RESTART_PAUSE = Duration.ofSeconds(2);
@@ -75,18 +76,18 @@ final class LocalCluster implements Closeable {
       Locations.createDirectory(directory);
     }
     top = directory.toRealPath();
-    Set<String> names =
-        new LocalDisk(top)
-            .list("").stream()
-                .map(Disk.FileSize::name)
-                .collect(Collectors.toCollection(HashSet::new));
-    names.removeAll(Set.of(Disk.LOST_AND_FOUND, StoreLock.FILE));
-    if (!Files.isDirectory(top) || (!names.isEmpty() && !names.contains(PORTS))) {
-      throw new IOException(
-          directory + " is neither an empty directory nor that of a local cluster");
+    if (!Files.isDirectory(top)) {
+      throw new IOException(directory + " is not a directory");
+    }
+    boolean isNew = !Files.exists(top.resolve(PORTS));
+    for (Disk.FileSize file : new LocalDisk(top).list("")) {
+      if (isNew && OWN_NAMES.matcher(file.name()).matches()) {
+        throw new IOException(
+            directory + " is not that of a local cluster, but holds " + file.name());
+      }
     }
     lock = StoreLock.acquire(top, Duration.ofSeconds(1));
-    if (names.isEmpty()) {
+    if (isNew) {
       List<String> addresses = freeAddresses(servers + 2);
       Founding.write(
           top, List.of("https://" + addresses.get(0)), addresses.subList(2, addresses.size()));

@@ -77,7 +77,7 @@ final class SetUpCommands {
   static final class Local extends Service {
     @Parameters(
         paramLabel = "DIR",
-        description = "A new or empty directory. The targets are DIR/group-G/target-T.")
+        description = "Where it keeps everything. The targets are DIR/group-G/target-T.")
     Path directory;
 
     @Option(names = "--groups", paramLabel = "N", description = "The default is 3.")
