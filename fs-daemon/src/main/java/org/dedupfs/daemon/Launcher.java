@@ -11,7 +11,9 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
+import java.util.function.LongUnaryOperator;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
@@ -26,6 +28,13 @@ public final class Launcher {
 
   /** The classes and compiled code of the client for remote targets. */
   private static final long REMOTE_BYTES = 48 * MIB;
+
+  private static final long CIPHER_BYTES = 4 * MIB;
+
+  /** The threads of one target, and their buffers. */
+  private static final long TARGET_BYTES = MIB;
+
+  private static final long MIN_HEAP_BYTES = 30 * MIB;
 
   private Launcher() {}
 
@@ -87,15 +96,21 @@ public final class Launcher {
    * What is left of the limit once the JVM, and the libraries that this store needs, have theirs.
    */
   private static long heapBytes(long memory, Superblock superblock) throws IOException {
-    boolean remote = superblock.layout().hasRemote();
-    long rest = memory - (remote ? REMOTE_BYTES : 0);
-    if (rest < MountOptions.MIN_MEMORY) {
-      throw new IOException(
-          "a store with remote targets needs at least memory="
-              + (MountOptions.MIN_MEMORY + REMOTE_BYTES) / MIB
-              + "m");
+    Layout layout = superblock.layout();
+    long remote = layout.hasRemote() ? REMOTE_BYTES : 0;
+    long further =
+        (superblock.isEncrypted() ? CIPHER_BYTES : 0) + TARGET_BYTES * layout.away().size();
+    LongUnaryOperator heap =
+        limit -> Math.max((limit - remote) * 5 / 16, (limit - remote) * 7 / 8 - 96 * MIB) - further;
+    long least = MountOptions.MIN_MEMORY + remote;
+    while (heap.applyAsLong(least) < MIN_HEAP_BYTES) {
+      least += MIB;
     }
-    return Math.max(rest * 5 / 16, rest * 7 / 8 - 96 * MIB);
+    if (memory < least) {
+      throw new IOException(
+          "with its targets, this store needs at least memory=" + least / MIB + "m");
+    }
+    return heap.applyAsLong(memory);
   }
 
   private static List<String> command(MountRequest request, long heapBytes) throws IOException {

@@ -32,8 +32,8 @@ record Trace(List<List<List<Trace.Chunk>>> files) {
   static Trace of(Path top, int chunkBytes) throws IOException {
     Chunker chunker = new Chunking(Chunking.Kind.CDC, chunkBytes).chunker(ContentHashes.PLAIN);
     List<Path> backups = new ArrayList<>();
-    for (Path client : sorted(Files.list(top))) {
-      backups.addAll(sorted(Files.list(client)));
+    for (Path client : children(top)) {
+      backups.addAll(children(client));
     }
     backups.sort(Comparator.comparing(Path::getFileName));
     Map<Fingerprint, Chunk> distinct = new HashMap<>();
@@ -93,8 +93,8 @@ record Trace(List<List<List<Trace.Chunk>>> files) {
     }
   }
 
-  private static List<Path> sorted(Stream<Path> paths) {
-    try (paths) {
+  private static List<Path> children(Path directory) throws IOException {
+    try (Stream<Path> paths = Files.list(directory)) {
       return paths.sorted().toList();
     }
   }

@@ -16,6 +16,7 @@ import io.etcd.jetcd.options.GetOption;
 import io.etcd.jetcd.options.PutOption;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -56,7 +57,7 @@ public final class Etcd implements AutoCloseable {
     if (endpoints.stream().anyMatch(endpoint -> endpoint.startsWith("https:"))) {
       builder
           .sslContext(config.identity("etcd-").asClient())
-          .authority(java.net.URI.create(endpoints.get(0)).getAuthority());
+          .authority(URI.create(endpoints.get(0)).getAuthority());
     }
     client = builder.build();
     prefix = "/dedupfs/" + config.text("cluster") + "/";
