@@ -12,8 +12,8 @@ import org.dedupfs.core.connector.ForwardingConnector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.error.StoreException;
-import org.dedupfs.core.target.TargetStatus;
-import org.dedupfs.core.target.Targets;
+import org.dedupfs.core.placement.TargetStatus;
+import org.dedupfs.core.placement.Targets;
 import org.jspecify.annotations.Nullable;
 
 /**

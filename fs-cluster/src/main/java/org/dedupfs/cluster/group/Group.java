@@ -33,8 +33,8 @@ import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Scrubber;
 import org.dedupfs.core.namespace.Extent;
+import org.dedupfs.core.placement.TargetStatus;
 import org.dedupfs.core.superblock.Layout;
-import org.dedupfs.core.target.TargetStatus;
 import org.dedupfs.core.transfer.ChunkStore;
 
 /**

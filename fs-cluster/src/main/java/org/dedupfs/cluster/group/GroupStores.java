@@ -20,6 +20,7 @@ import org.dedupfs.core.fs.Blueprint;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.NewStore;
 import org.dedupfs.core.parity.Parity;
+import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Settings;
@@ -27,7 +28,6 @@ import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.core.target.Locations;
 
 /**
  * Makes and opens the stores of groups. All that a server keeps of one under {@code state} can be

@@ -14,9 +14,9 @@ import org.dedupfs.cluster.director.Etcd;
 import org.dedupfs.cluster.group.GroupStores;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.cluster.trust.Identity;
+import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
-import org.dedupfs.core.target.Locations;
 
 /** One dedup server, from its configuration. It waits for etcd if that is not there yet. */
 public final class DedupServer implements Closeable {

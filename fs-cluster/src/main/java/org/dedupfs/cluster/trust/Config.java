@@ -27,7 +27,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.LocalDisk;
-import org.dedupfs.core.target.Locations;
+import org.dedupfs.core.placement.Locations;
 
 /**
  * The one file that a client, the administrator or a server needs: lines of {@code name=value},

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
-import org.dedupfs.core.target.Locations;
+import org.dedupfs.core.placement.Locations;
 
 /** Makes the authorities of a new cluster, and the files that its members start from. */
 public final class Founding {

@@ -16,6 +16,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Totals;
+import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Root;
@@ -23,7 +24,6 @@ import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
-import org.dedupfs.core.target.Targets;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -11,12 +11,12 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.core.target.Locations;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -6,9 +6,9 @@ import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.crypto.MasterKey;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.placement.Opener;
+import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.core.target.Opener;
-import org.dedupfs.core.target.Targets;
 import org.jspecify.annotations.Nullable;
 
 /**

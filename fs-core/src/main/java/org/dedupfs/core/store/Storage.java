@@ -11,9 +11,9 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.GuardedDisk;
 import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Health;
+import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.superblock.Layout;
-import org.dedupfs.core.target.Targets;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -12,7 +12,7 @@ import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.connector.ForwardingConnector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.error.UnreachableException;
-import org.dedupfs.core.target.Opener;
+import org.dedupfs.core.placement.Opener;
 
 /** Targets on fake disks, which can be taken away, cut off, or held up. */
 public final class FakeTargets implements Opener {

@@ -34,6 +34,8 @@ import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Scrubber;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.placement.TargetState;
+import org.dedupfs.core.placement.TargetStatus;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Settings;
@@ -41,8 +43,6 @@ import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.core.target.TargetState;
-import org.dedupfs.core.target.TargetStatus;
 import org.dedupfs.core.transform.Policy;
 
 /**

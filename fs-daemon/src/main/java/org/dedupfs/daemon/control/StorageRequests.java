@@ -9,10 +9,10 @@ import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.crypto.KeySlot;
 import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.placement.TargetStatus;
+import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.superblock.Layout;
-import org.dedupfs.core.target.TargetStatus;
-import org.dedupfs.core.target.Targets;
 
 /**
  * The requests about a store's targets and keys. They work on a store that cannot be mounted, too.

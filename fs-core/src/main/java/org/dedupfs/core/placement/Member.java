@@ -1,0 +1,214 @@
+package org.dedupfs.core.placement;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.dedupfs.core.connector.Background;
+import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.superblock.Layout;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One target of an open store: its connector while it is online, and how quickly it answers. */
+final class Member {
+  private static final Logger LOG = LoggerFactory.getLogger(Member.class);
+  private static final int THREADS = 4;
+  private static final Duration FIRST_REST = Duration.ofSeconds(1);
+  private static final int MAX_REST_DOUBLINGS = 9;
+
+  interface Call<T> {
+    T on(Connector connector) throws IOException;
+  }
+
+  /** A target is online while it has a connector: when it is ok, or stale. */
+  record Link(TargetState state, String remark, @Nullable Connector connector) {}
+
+  final int number;
+  final Executor threads;
+
+  /** Where it is looked for. */
+  volatile String location;
+
+  /** Whether its label may have the current epoch. Guarded by the roster's lock. */
+  boolean mayLookCurrent = true;
+
+  private volatile Link link = new Link(TargetState.MISSING, "", null);
+  private volatile Disk.@Nullable Capacity capacity;
+  private volatile long latencyNanos;
+  private final AtomicInteger reading = new AtomicInteger();
+  private int failures;
+  private long restUntil = System.nanoTime();
+
+  Member(int number, String location, Background background) {
+    this.number = number;
+    this.location = location;
+    this.threads = background.pool("target", THREADS);
+  }
+
+  Link link() {
+    return link;
+  }
+
+  boolean isOk() {
+    return link.state() == TargetState.OK;
+  }
+
+  boolean isOnline() {
+    return link.connector() != null;
+  }
+
+  boolean isHome() {
+    return location.equals(Layout.HOME);
+  }
+
+  boolean isRemote() {
+    return Layout.isRemote(location);
+  }
+
+  TargetStatus status() {
+    Link now = link;
+    Disk.Capacity known = capacity;
+    return new TargetStatus(
+        number,
+        location,
+        now.state(),
+        now.remark(),
+        known == null || now.connector() == null ? 0 : known.free());
+  }
+
+  synchronized void set(Link next) {
+    Link old = link;
+    link = next;
+    if (next.state() != TargetState.OK || !next.remark().isEmpty()) {
+      if (next.state() != old.state() || !next.remark().equals(old.remark())) {
+        LOG.warn("The target {}", status());
+      }
+    } else if (!old.remark().isEmpty()) {
+      LOG.info("The target {} is up to date again", location);
+    }
+    if (old.connector() != next.connector()) {
+      close(old.connector());
+    }
+  }
+
+  /** Makes a stale target ok, unless it has failed since it had this link. */
+  synchronized void promote(Link stale) {
+    if (link.equals(stale)) {
+      set(new Link(TargetState.OK, "", stale.connector()));
+    }
+  }
+
+  /** Runs a request in this thread. A link that is down takes the target offline. */
+  <T> T call(Call<T> call) throws IOException {
+    Connector connector = link.connector();
+    if (connector == null) {
+      throw new UnreachableException("the target " + status());
+    }
+    try {
+      return call.on(connector);
+    } catch (UnreachableException e) {
+      fail(connector, e);
+      throw e;
+    }
+  }
+
+  /** As {@link #call}, and any failure but a full disk takes the target offline. */
+  <T> T require(Call<T> call) throws IOException {
+    return call(
+        connector -> {
+          try {
+            return call.on(connector);
+          } catch (IOException e) {
+            if (isHome() || Errno.of(e) == Errno.ENOSPC) {
+              throw e;
+            }
+            fail(connector, e);
+            throw new UnreachableException("the target " + status(), e);
+          }
+        });
+  }
+
+  /** As {@link #require}, for a request without a result. */
+  Member perform(Connector.Visitor<Connector> action) throws IOException {
+    return require(
+        connector -> {
+          action.visit(connector);
+          return this;
+        });
+  }
+
+  /** As {@link #call}, and counts toward {@link #latencyNanos}. */
+  <T> T timed(Call<T> call) throws IOException {
+    long start = System.nanoTime();
+    reading.incrementAndGet();
+    try {
+      return call(call);
+    } finally {
+      reading.decrementAndGet();
+      long took = System.nanoTime() - start;
+      latencyNanos = (3 * latencyNanos() + took) / 4;
+    }
+  }
+
+  long latencyNanos() {
+    return latencyNanos;
+  }
+
+  /** Records that a read has not come back in this time. */
+  void overdue(long nanos) {
+    latencyNanos = Math.max(latencyNanos(), nanos + 1);
+  }
+
+  boolean isReading() {
+    return reading.get() > 0;
+  }
+
+  /** As it was last measured, since a slow target must not hold up every write. */
+  Optional<Disk.Capacity> capacity() throws IOException {
+    return Optional.ofNullable(isHome() ? call(this::measure) : capacity);
+  }
+
+  Disk.Capacity measure(Connector connector) throws IOException {
+    Disk.Capacity measured = connector.capacity();
+    capacity = measured;
+    return measured;
+  }
+
+  void fail(IOException cause) {
+    fail(link.connector(), cause);
+  }
+
+  /** A target that keeps failing is left alone for longer each time. */
+  synchronized boolean isResting() {
+    return link.state() == TargetState.MISSING && restUntil - System.nanoTime() > 0;
+  }
+
+  void close() {
+    close(link.connector());
+  }
+
+  private synchronized void fail(@Nullable Connector used, IOException cause) {
+    if (used != null && used == link.connector() && !isHome()) {
+      Finding.Other finding = Finding.Other.of(cause);
+      set(new Link(finding.state(), finding.remark(), null));
+      restUntil =
+          System.nanoTime() + (FIRST_REST.toNanos() << Math.min(failures++, MAX_REST_DOUBLINGS));
+    }
+  }
+
+  private void close(@Nullable Connector connector) {
+    try {
+      if (connector != null) {
+        connector.close();
+      }
+    } catch (IOException e) {
+      LOG.debug("Cannot close {}", location, e);
+    }
+  }
+}

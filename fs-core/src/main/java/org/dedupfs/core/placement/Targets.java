@@ -1,0 +1,247 @@
+package org.dedupfs.core.placement;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.function.UnaryOperator;
+import org.dedupfs.core.connector.Background;
+import org.dedupfs.core.connector.Blob;
+import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.connector.DirectoryConnector;
+import org.dedupfs.core.connector.Redundant;
+import org.dedupfs.core.connector.Repairs;
+import org.dedupfs.core.crypto.KeySlots;
+import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.parity.Mender;
+import org.dedupfs.core.parity.Parity;
+import org.dedupfs.core.parity.ReedSolomon;
+import org.dedupfs.core.parity.SectorParity;
+import org.dedupfs.core.superblock.Superblock;
+import org.jspecify.annotations.Nullable;
+
+/** A store's targets: the one connector that they make together, their state, and their upkeep. */
+public final class Targets {
+  private static final Duration SURVEY_PAUSE = Duration.ofSeconds(3);
+  private static final Duration MENDING_PAUSE = Duration.ofSeconds(1);
+
+  private final Roster roster;
+  private final Survey survey;
+  private final Background background;
+  private final Mender mender = new Mender();
+  private final Connector connector;
+  private final Membership membership;
+  private final @Nullable Rebuilder rebuilder;
+  private volatile boolean writable;
+  private boolean watching;
+
+  /**
+   * Looks at each target. That enough of them are there is for {@link #requireAvailable} to say.
+   */
+  public Targets(Disk home, Superblock superblock, Opener opener, Background background)
+      throws IOException {
+    Parity parity = superblock.layout().parity();
+    if (parity != null) {
+      ReedSolomon.get();
+    }
+    this.background = background;
+    roster = new Roster(home, superblock, background);
+    survey = new Survey(roster, opener);
+    Spread spread = new Spread(roster);
+    if (superblock.layout().striped()) {
+      Striped striped = new Striped(roster, requireNonNull(parity), mender);
+      rebuilder = new Rebuilder(roster, striped);
+      connector = striped;
+    } else {
+      rebuilder = null;
+      connector = parity == null ? spread : new SectorParity(spread, parity, mender);
+    }
+    membership = new Membership(roster, survey, spread, opener, this::watch);
+    survey.start();
+  }
+
+  /** Refuses a location that cannot be reached, or that holds anything. */
+  public static void requireEmpty(String location, Opener opener) throws IOException {
+    Finding.Other found = (Finding.Other) Finding.at(location, opener, UUID.randomUUID());
+    if (!found.equals(Finding.EMPTY)) {
+      throw new StoreException(location + " cannot be a target: " + found.remark());
+    }
+  }
+
+  /** Labels the targets of a new store. */
+  public static void format(Disk home, Superblock superblock, Opener opener) throws IOException {
+    Map<Integer, String> away = superblock.layout().away();
+    for (Map.Entry<Integer, String> target : away.entrySet()) {
+      Membership.label(
+          target.getValue(),
+          opener,
+          new Label(superblock, target.getKey(), Epochs.FIRST.current(), Epochs.FIRST.current()));
+    }
+    if (!away.isEmpty()) {
+      try (Connector top = new DirectoryConnector(home)) {
+        Epochs.FIRST.write(top);
+      }
+    }
+  }
+
+  public Connector connector() {
+    return connector;
+  }
+
+  public Membership membership() {
+    return membership;
+  }
+
+  public Superblock superblock() {
+    return roster.superblock();
+  }
+
+  public void setKeys(KeySlots expected, KeySlots next) throws IOException {
+    roster.alone(
+        () -> {
+          if (!superblock().keys().equals(expected)) {
+            throw new StoreException(
+                "the keys have just been changed by another command; try again");
+          }
+          roster.amend(superblock -> superblock.with(next));
+          return next;
+        });
+    roster.relabel();
+  }
+
+  /**
+   * Gives the targets a new epoch, after which no other copy of the store's directory can use them.
+   */
+  public void relabel() throws IOException {
+    roster.relabel();
+  }
+
+  /** Writes both copies of the superblock again. */
+  public void mendSuperblock() throws IOException {
+    roster.amend(UnaryOperator.identity());
+  }
+
+  /**
+   * Refuses, with their names, if too many targets are away. A spool can wait for those out of
+   * reach.
+   */
+  public void requireAvailable(boolean spooled) throws StoreException {
+    long usable =
+        status().stream()
+            .map(TargetStatus::state)
+            .filter(
+                state -> state == TargetState.OK || (spooled && state == TargetState.UNREACHABLE))
+            .count();
+    if (usable < superblock().layout().needed()) {
+      throw new StoreException(roster.describeLack());
+    }
+  }
+
+  /** Settles what a crash has left, so that what is listed now is what will be listed later. */
+  public void afterCrash() throws IOException {
+    if (rebuilder != null) {
+      rebuilder.afterCrash();
+    }
+  }
+
+  /**
+   * Moves on to epochs that only this user of the targets gives out. Each user in turn has a higher
+   * number, and may not see what the last one wrote to a target that is away.
+   */
+  public void useEpochsOf(long user) throws IOException {
+    roster.reserveAbove(user * Epochs.LEAP);
+  }
+
+  /** The epoch of the targets that are up to date. It never goes down. */
+  public long epoch() {
+    return roster.epochs().current();
+  }
+
+  /** Starts watching the targets, and if {@code write} is set, repairing and rebuilding them. */
+  public void start(boolean write) {
+    writable = write;
+    if (!superblock().layout().isAtHome()) {
+      watch();
+    }
+    if (write && rebuilder != null) {
+      background.repeat(
+          "rebuild", SURVEY_PAUSE, () -> rebuilder.catchUp(blob -> background.checkRunning()));
+    }
+    if (write && connector instanceof Redundant) {
+      background.repeat("mend", MENDING_PAUSE, this::mendReported);
+    }
+  }
+
+  /** Repairs the damage that reads have met. */
+  public void mendReported() {
+    if (writable && connector instanceof Redundant layer) {
+      mender.mendAll(layer);
+    }
+  }
+
+  /** As last seen. */
+  public List<TargetStatus> status() {
+    return roster.members().stream().map(Member::status).toList();
+  }
+
+  /** Those that are not ok. With any, the store is degraded. */
+  public List<TargetStatus> lacking() {
+    return status().stream().filter(target -> target.state() != TargetState.OK).toList();
+  }
+
+  /** Looks at each target now. */
+  public void refresh() throws IOException {
+    survey.run(true);
+    for (Member member : roster.members()) {
+      member.capacity();
+    }
+  }
+
+  /** Fills the stale targets, and returns how many blobs that took. */
+  public long rebuild(Connector.Visitor<Blob> progress) throws IOException {
+    return rebuilder == null ? 0 : rebuilder.catchUp(progress);
+  }
+
+  /**
+   * Checks all labels and all parity. With {@code write} it repairs them, and fills blank and stale
+   * targets.
+   */
+  public Repairs scrub(boolean write, Connector.Visitor<Blob> progress) throws IOException {
+    refresh();
+    Poll.all(roster.online(), Poll.PATIENCE, member -> member.perform(Connector::checkHealth));
+    roster.requireQuorum();
+    Repairs repairs = checkLabels(write);
+    if (write && rebuilder != null) {
+      membership.adoptBlanks();
+      repairs = repairs.plus(new Repairs(rebuild(progress), 0));
+    }
+    return connector instanceof Redundant layer
+        ? repairs.plus(layer.scrub(write, progress))
+        : repairs;
+  }
+
+  private Repairs checkLabels(boolean write) throws IOException {
+    long bad = 0;
+    for (Member member : roster.members()) {
+      bad +=
+          member.isOk() && !member.isHome()
+              ? member.call(target -> Label.record(target).badCopies())
+              : 0;
+    }
+    if (bad > 0 && write) {
+      roster.relabel();
+    }
+    return write ? new Repairs(bad, 0) : new Repairs(0, bad);
+  }
+
+  private synchronized void watch() {
+    if (!watching) {
+      watching = true;
+      background.repeat("survey", SURVEY_PAUSE, () -> survey.run(false));
+    }
+  }
+}
