@@ -37,10 +37,10 @@ import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.OperationLog;
-import org.dedupfs.daemon.mount.Programs;
-import org.dedupfs.daemon.mount.User;
 import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Programs;
 import org.dedupfs.daemon.system.ServiceManager;
+import org.dedupfs.daemon.system.User;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -54,9 +54,6 @@ public final class Daemon {
   static final String READY = "dedupfs: ready";
 
   private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
-
-  /** How long a previous daemon may take to notice that it was unmounted. */
-  private static final Duration NOTICE = Duration.ofSeconds(2);
 
   private static final Duration UNMOUNT_TIME = Duration.ofSeconds(2);
 
@@ -101,35 +98,10 @@ public final class Daemon {
     Runtime.getRuntime().halt(daemon.exitCode.join());
   }
 
-  /**
-   * Loads the classes that a daemon needs, by using a scratch store as one would, but without a
-   * mount.
-   */
-  public static void rehearse(Path scratchStore, Runnable whileOpen) throws IOException {
-    LibC.INSTANCE.strerror(0);
-    MountOptions options = MountOptions.parse("rw", false);
-    StoreDirectory store = StoreDirectory.at(scratchStore);
-    for (int round = 0; round < 2; round++) {
-      try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
-          FileSystem fs = store.open(options.settings(), 1);
-          Maintenance maintenance = new Maintenance(fs);
-          ControlServer unused =
-              new ControlServer(
-                  store.path(),
-                  new Commands(
-                      fs, maintenance, KernelCache.NONE, new Message().with("store", "scratch")))) {
-        maintenance.watch();
-        Rehearsal.exercise(fs, round);
-        whileOpen.run();
-        lock.announceClosing();
-      }
-    }
-  }
-
   private int run(@Nullable MasterKey key) {
     try {
       StoreDirectory store = StoreDirectory.at(request.store()).with(key);
-      try (StoreLock lock = StoreLock.acquire(store.path(), NOTICE);
+      try (StoreLock lock = StoreLock.acquire(store.path());
           FileSystem fs = open(store);
           OperationLog operations = openMetrics(fs)) {
         serve(fs, operations, lock);
@@ -148,7 +120,7 @@ public final class Daemon {
 
   private FileSystem open(StoreDirectory store) throws IOException {
     MountOptions options = request.options();
-    int workers = Launcher.workers(options.memory());
+    int workers = new MemoryBudget(options.memory()).workers();
     return options.snapshot().isPresent()
         ? store.openSnapshot(options.settings(), workers, options.snapshot().get())
         : store.open(options.settings(), workers);

@@ -11,10 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
-import java.util.function.LongUnaryOperator;
 import org.dedupfs.core.fs.StoreDirectory;
-import org.dedupfs.core.superblock.Layout;
-import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 
@@ -24,18 +21,6 @@ import org.dedupfs.daemon.mount.MountRequest;
  */
 public final class Launcher {
 
-  private static final long MIB = 1 << 20;
-
-  /** The classes and compiled code of the client for remote targets. */
-  private static final long REMOTE_BYTES = 48 * MIB;
-
-  private static final long CIPHER_BYTES = 4 * MIB;
-
-  /** The threads of one target, and their buffers. */
-  private static final long TARGET_BYTES = MIB;
-
-  private static final long MIN_HEAP_BYTES = 30 * MIB;
-
   private Launcher() {}
 
   /**
@@ -44,7 +29,9 @@ public final class Launcher {
    */
   public static void start(MountRequest request, StoreDirectory store) throws IOException {
     List<String> command = new ArrayList<>(List.of("setsid"));
-    command.addAll(command(request, heapBytes(request.options().memory(), store.superblock())));
+    command.addAll(
+        command(
+            request, new MemoryBudget(request.options().memory()).heapBytes(store.superblock())));
     ProcessBuilder builder =
         new ProcessBuilder(command).directory(new File("/")).redirectErrorStream(true);
 
@@ -73,11 +60,6 @@ public final class Launcher {
     return command;
   }
 
-  /** One thread a core hashes and encodes, as far as memory allows. */
-  static int workers(long memory) {
-    return (int) Math.min(Runtime.getRuntime().availableProcessors(), memory / (64 * MIB));
-  }
-
   /**
    * What the launcher script passed before the class path: where things are installed, and how to
    * compile.
@@ -92,30 +74,9 @@ public final class Launcher {
         new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8).split("\0", -1));
   }
 
-  /**
-   * What is left of the limit once the JVM, and the libraries that this store needs, have theirs.
-   */
-  private static long heapBytes(long memory, Superblock superblock) throws IOException {
-    Layout layout = superblock.layout();
-    long remote = layout.hasRemote() ? REMOTE_BYTES : 0;
-    long further =
-        (superblock.isEncrypted() ? CIPHER_BYTES : 0) + TARGET_BYTES * layout.away().size();
-    LongUnaryOperator heap =
-        limit -> Math.max((limit - remote) * 5 / 16, (limit - remote) * 7 / 8 - 96 * MIB) - further;
-    long least = MountOptions.MIN_MEMORY + remote;
-    while (heap.applyAsLong(least) < MIN_HEAP_BYTES) {
-      least += MIB;
-    }
-    if (memory < least) {
-      throw new IOException(
-          "with its targets, this store needs at least memory=" + least / MIB + "m");
-    }
-    return heap.applyAsLong(memory);
-  }
-
   private static List<String> command(MountRequest request, long heapBytes) throws IOException {
     MountOptions options = request.options();
-    long heap = heapBytes / MIB;
+    long heap = heapBytes / MemoryBudget.MIB;
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(ownJvmOptions());

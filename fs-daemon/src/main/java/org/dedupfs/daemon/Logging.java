@@ -25,9 +25,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.dedupfs.daemon.mount.Printable;
-import org.dedupfs.daemon.mount.User;
 import org.dedupfs.daemon.system.Syslog;
+import org.dedupfs.daemon.system.User;
+import org.dedupfs.daemon.text.Printable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -4,24 +4,59 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.StoreLock;
+import org.dedupfs.daemon.control.Commands;
+import org.dedupfs.daemon.control.ControlServer;
+import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.mount.KernelCache;
+import org.dedupfs.daemon.mount.MountOptions;
+import org.dedupfs.daemon.system.LibC;
 
 /** Made-up work that passes through all the code that real files do. */
-final class Rehearsal {
+public final class Rehearsal {
   private static final int FILE_BYTES = 400_000;
 
   private Rehearsal() {}
 
   /**
+   * Loads the classes that a daemon needs, by using a scratch store as one would, but without a
+   * mount.
+   */
+  public static void run(Path scratchStore, Runnable whileOpen) throws IOException {
+    LibC.INSTANCE.strerror(0);
+    MountOptions options = MountOptions.parse("rw", false);
+    StoreDirectory store = StoreDirectory.at(scratchStore);
+    for (int round = 0; round < 2; round++) {
+      try (StoreLock lock = StoreLock.acquire(store.path());
+          FileSystem fs = store.open(options.settings(), 1);
+          Maintenance maintenance = new Maintenance(fs);
+          ControlServer unused =
+              new ControlServer(
+                  store.path(),
+                  new Commands(
+                      fs, maintenance, KernelCache.NONE, new Message().with("store", "scratch")))) {
+        maintenance.watch();
+        exercise(fs, round);
+        whileOpen.run();
+        lock.announceClosing();
+      }
+    }
+  }
+
+  /**
    * Writes, reads and deletes files of text, of noise and of samples. Each round's resemble the
    * last one's.
    */
-  static void exercise(FileSystem fs, int round) throws IOException {
+  private static void exercise(FileSystem fs, int round) throws IOException {
     for (int i = 0; i < 3; i++) {
       byte[] name = ("file-" + round + "-" + i).getBytes(US_ASCII);
       long file =

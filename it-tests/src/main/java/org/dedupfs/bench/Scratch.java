@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 
 /** A temporary directory, as a disk. */
 record Scratch(Path path, Disk disk) implements AutoCloseable {

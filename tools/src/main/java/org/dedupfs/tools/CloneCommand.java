@@ -40,13 +40,13 @@ final class CloneCommand extends Subcommand {
     } else if (!Files.isDirectory(parent)) {
       throw new IOException(parent + " is not a directory");
     }
-    Target.Located from = Target.locate(source);
-    Target.Located into = Target.locate(parent.toRealPath());
-    if (!from.target().equals(into.target())) {
+    StoreHandle.Located from = StoreHandle.locate(source);
+    StoreHandle.Located into = StoreHandle.locate(parent.toRealPath());
+    if (!from.store().equals(into.store())) {
       throw new IOException(source + " and " + destination + " are in different stores; use cp");
     }
     return ask(
-        into.target(),
+        into.store(),
         request("clone")
             .with("source", from.inode())
             .with("directory", into.inode())

@@ -12,7 +12,7 @@ import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.MountFlag;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 
 /** The kinds of mounting that need no new daemon. */
 final class ExistingMount {
@@ -26,7 +26,7 @@ final class ExistingMount {
       throw new IOException(request.store() + " is not mounted on " + request.directory());
     }
     Set<MountFlag> flags = request.options().flags();
-    Target target = new Target(request.store());
+    StoreHandle target = new StoreHandle(request.store());
     Message stats = target.run(Subcommand.request("stats"), true, null, progress -> {});
     if (stats.flag("read_only") && !flags.contains(MountFlag.READ_ONLY)) {
       throw new IOException(

@@ -10,7 +10,7 @@ import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.maintenance.Checker;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.StoreLock;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -110,7 +110,7 @@ final class Fsck implements Callable<Integer> {
       throws IOException {
     StoreDirectory directory =
         Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
-    try (StoreLock unused = StoreLock.acquire(directory.path(), Target.NOTICE)) {
+    try (StoreLock unused = StoreLock.acquire(directory.path())) {
       return new Checker(directory.access(), Settings.defaults(), report).run(permission, !quick);
     }
   }

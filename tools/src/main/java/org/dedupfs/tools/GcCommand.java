@@ -3,7 +3,7 @@ package org.dedupfs.tools;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -16,7 +16,7 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExamples:%n",
     footer = {"  dedupfsctl gc /mnt/data", "  dedupfsctl gc --recompress /var/lib/store"})
 final class GcCommand extends Subcommand {
-  @Parameters(paramLabel = "TARGET", description = Target.HELP)
+  @Parameters(paramLabel = "TARGET", description = StoreHandle.HELP)
   Path target;
 
   @Option(names = "--dry-run", description = "Only say how much would be freed at the least.")

@@ -3,7 +3,7 @@ package org.dedupfs.tools;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -20,8 +20,8 @@ final class InspectCommand extends Subcommand {
 
   @Override
   protected Message run() throws IOException {
-    Target.Located located = Target.locate(path);
-    return ask(located.target(), request("inspect").with("inode", located.inode()), true)
+    StoreHandle.Located located = StoreHandle.locate(path);
+    return ask(located.store(), request("inspect").with("inode", located.inode()), true)
         .with("path", path.toString());
   }
 

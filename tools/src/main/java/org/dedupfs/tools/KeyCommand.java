@@ -11,7 +11,7 @@ import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.control.StorageRequests;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -37,11 +37,11 @@ import picocli.CommandLine.Parameters;
     })
 final class KeyCommand {
   abstract static class Action extends Subcommand {
-    @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+    @Parameters(index = "0", paramLabel = "TARGET", description = StoreHandle.HELP)
     Path target;
 
     final StoreDirectory store() throws IOException {
-      return StoreDirectory.at(Target.of(target).store());
+      return StoreDirectory.at(StoreHandle.of(target).store());
     }
 
     final KeySlots.Unlocked unlock(StoreDirectory store) throws IOException {
@@ -52,7 +52,8 @@ final class KeyCommand {
     final Message store(StoreDirectory store, KeySlots next, int slot) throws IOException {
       Message targets =
           askStorage(
-              new Target(store.path()), StorageRequests.setKeys(store.superblock().keys(), next));
+              new StoreHandle(store.path()),
+              StorageRequests.setKeys(store.superblock().keys(), next));
       return new Message().with("slot", slot).with("degraded", targets.flag("degraded"));
     }
 

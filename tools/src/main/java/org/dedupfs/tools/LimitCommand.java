@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -16,7 +16,7 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExamples:%n",
     footer = {"  dedupfsctl limit /mnt/data 20G", "  dedupfsctl limit /mnt/data none"})
 final class LimitCommand extends Subcommand {
-  @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+  @Parameters(index = "0", paramLabel = "TARGET", description = StoreHandle.HELP)
   Path target;
 
   @Parameters(

@@ -6,7 +6,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.util.Arrays;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.Printable;
 import picocli.CommandLine;
 
 /** The entry point of every command. Its first argument is the name by which it was called. */

@@ -1,5 +1,7 @@
 package org.dedupfs.tools;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,32 +22,39 @@ import picocli.CommandLine.Model.UsageMessageSpec;
 public final class Manuals {
   private Manuals() {}
 
-  /** The one argument is the directory that stands for {@code /usr/share}. */
+  /**
+   * The arguments are the directory that stands for {@code /usr/share}, and the names of the pages.
+   * {@code dedupfsctl-NAME} is a page for one subcommand.
+   */
   public static void main(String[] arguments) throws IOException {
     Path share = Path.of(arguments[0]);
-    for (String name : List.of("dedupfsctl", "fsck.dedupfs", "mkfs.dedupfs", "mount.dedupfs")) {
-      CommandLine command = Main.commandLine(name);
-      int section = name.equals("dedupfsctl") ? 1 : 8;
-      Files.writeString(
-          Files.createDirectories(share.resolve("man/man" + section)).resolve(name + "." + section),
-          page(command, section));
-      Files.writeString(
-          Files.createDirectories(share.resolve("bash-completion/completions")).resolve(name),
-          AutoComplete.bash(name, command).replaceFirst("#!.*\n", ""));
+    for (String name : List.of(arguments).subList(1, arguments.length)) {
+      String[] words = name.split("-", 2);
+      CommandLine command = Main.commandLine(words[0]);
+      if (words.length == 1) {
+        write(
+            share.resolve("bash-completion/completions"),
+            name,
+            AutoComplete.bash(name, command).replaceFirst("#!.*\n", ""));
+      } else {
+        command = requireNonNull(command.getSubcommands().get(words[1]), name);
+      }
+      int section = words[0].equals("dedupfsctl") ? 1 : 8;
+      write(share.resolve("man/man" + section), name + "." + section, page(name, command, section));
     }
   }
 
-  private static String page(CommandLine command, int section) {
+  private static void write(Path directory, String name, String text) throws IOException {
+    Files.writeString(Files.createDirectories(directory).resolve(name), text);
+  }
+
+  private static String page(String name, CommandLine command, int section) {
     CommandSpec spec = command.getCommandSpec();
     StringBuilder roff =
         new StringBuilder(
-            ".TH "
-                + spec.name().toUpperCase(Locale.ROOT)
-                + " "
-                + section
-                + " \"\" dedupfs\n.ad l\n");
+            ".TH " + name.toUpperCase(Locale.ROOT) + " " + section + " \"\" dedupfs\n.ad l\n");
     roff.append(".SH NAME\n")
-        .append(spec.name())
+        .append(name)
         .append(" \\- ")
         .append(text(spec.usageMessage().header()));
     roff.append(".SH DESCRIPTION\n");

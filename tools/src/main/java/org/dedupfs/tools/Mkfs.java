@@ -10,8 +10,8 @@ import org.dedupfs.core.fs.Blueprint;
 import org.dedupfs.core.fs.NewStore;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.store.Root;
-import org.dedupfs.daemon.mount.ByteSize;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.ByteSize;
+import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -26,6 +26,8 @@ import picocli.CommandLine.Spec;
     versionProvider = Version.class,
     header = "Make a dedupfs store.",
     description = "STORE must not exist, or be an empty directory. Nothing is ever overwritten.",
+    exitCodeListHeading = "%nExit codes:%n",
+    exitCodeList = {"0:done", "1:failed", "2:wrong usage"},
     footerHeading = "%nExample:%n",
     footer = "  mkfs.dedupfs /var/lib/store && mount -t dedupfs /var/lib/store /mnt")
 final class Mkfs implements Callable<Integer> {
@@ -62,9 +64,10 @@ final class Mkfs implements Callable<Integer> {
   @Option(
       names = "--parity",
       paramLabel = "K+M",
+      converter = ParityOption.class,
       description =
           "Add M parts of parity to each K of data. With K+M targets, any M can be lost. With one, bad sectors are repaired.")
-  @Nullable String parity;
+  @Nullable Parity parity;
 
   @Option(
       names = "--encrypt",
@@ -85,33 +88,29 @@ final class Mkfs implements Callable<Integer> {
     if (keyFile != null && !encrypt) {
       throw new ParameterException(spec.commandLine(), "--key-file needs --encrypt");
     }
+    if (parity != null && targets.size() > 1 && targets.size() != parity.shards()) {
+      throw new ParameterException(
+          spec.commandLine(),
+          "--parity "
+              + parity
+              + " needs one target or "
+              + parity.shards()
+              + ", not "
+              + targets.size());
+    }
     Chunking chunking = chunking();
-    Parity code = parity();
     NewStore.create(
         store,
         new Blueprint(
             chunking,
             sizeLimit,
             targets,
-            code,
+            parity,
             encrypt ? Secrets.choose(keyFile, Dedupfsctl.KEY_OPTION) : null));
     spec.commandLine()
         .getOut()
         .println("Made a dedupfs store in " + Printable.of(store.toString()));
     return 0;
-  }
-
-  private @Nullable Parity parity() {
-    try {
-      Parity code = parity == null ? null : Parity.parse(parity);
-      if (code != null && targets.size() > 1 && targets.size() != code.shards()) {
-        throw new IllegalArgumentException(
-            code + " needs one target or " + code.shards() + ", not " + targets.size());
-      }
-      return code;
-    } catch (IllegalArgumentException e) {
-      throw new ParameterException(spec.commandLine(), "bad --parity: " + e.getMessage(), e);
-    }
   }
 
   private Chunking chunking() {

@@ -13,8 +13,8 @@ import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
-import org.dedupfs.daemon.mount.Printable;
-import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.User;
+import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -33,6 +33,8 @@ import picocli.CommandLine.Spec;
     header = "Mount a dedupfs store.",
     description =
         "Returns once the mount answers. It is usually run as: mount -t dedupfs STORE DIR",
+    exitCodeListHeading = "%nExit codes:%n",
+    exitCodeList = {"0:mounted", "1:wrong usage, or a bad option", "32:the mount failed"},
     footerHeading = "%nMount options, default first:%n",
     footer = {
       "  frontend=kernel|jnr-fuse     how to talk to the kernel",

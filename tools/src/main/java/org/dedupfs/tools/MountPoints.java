@@ -8,14 +8,14 @@ import java.nio.file.Path;
 import java.util.List;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 
 /** Deals with mount points that a killed daemon has left unusable. */
-public final class MountPoints {
+final class MountPoints {
   private MountPoints() {}
 
   /** The real path of a directory, found without entering it, which fails on a dead mount. */
-  public static Path resolve(Path directory) throws IOException {
+  static Path resolve(Path directory) throws IOException {
     Path absolute = directory.toAbsolutePath();
     try {
       return absolute.toRealPath();

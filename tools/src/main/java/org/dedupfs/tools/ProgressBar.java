@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.dedupfs.core.maintenance.Progress;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.Printable;
 
 /** One line on standard error that shows how far a command has got, if that is a terminal. */
 final class ProgressBar implements Progress, AutoCloseable {

@@ -37,7 +37,7 @@ final class RecoverCommand extends Subcommand {
   protected Message run() throws IOException {
     NewStore.recover(store, targets, force);
     Path real = store.toRealPath();
-    return askStorage(new Target(real), request("target-list")).with("store", real.toString());
+    return askStorage(new StoreHandle(real), request("target-list")).with("store", real.toString());
   }
 
   @Override

@@ -17,7 +17,7 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExample:%n",
     footer = "  dedupfsctl report /mnt/data report.html")
 final class ReportCommand extends Subcommand {
-  @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+  @Parameters(index = "0", paramLabel = "TARGET", description = StoreHandle.HELP)
   Path target;
 
   @Parameters(

@@ -15,8 +15,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.ByteSize;
+import org.dedupfs.daemon.text.Printable;
 
 /**
  * The HTML of {@code dedupfsctl report}. All that comes from the store passes through {@link

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -17,12 +17,12 @@ import picocli.CommandLine.Parameters;
     footerHeading = "%nExample:%n",
     footer = "  dedupfsctl scrub /mnt/data")
 final class ScrubCommand extends Subcommand {
-  @Parameters(paramLabel = "TARGET", description = Target.HELP)
+  @Parameters(paramLabel = "TARGET", description = StoreHandle.HELP)
   Path target;
 
   @Override
   protected Message run() throws IOException {
-    Target store = Target.of(target);
+    StoreHandle store = StoreHandle.of(target);
     return ask(store, request("scrub"), !Files.isWritable(store.store()));
   }
 

@@ -14,7 +14,7 @@ import java.util.Arrays;
 import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
 
 /** Gets passphrases and key files from the user. */

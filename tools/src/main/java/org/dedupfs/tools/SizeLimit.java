@@ -1,7 +1,7 @@
 package org.dedupfs.tools;
 
 import org.dedupfs.core.store.Root;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 

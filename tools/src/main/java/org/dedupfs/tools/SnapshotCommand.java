@@ -10,11 +10,10 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.dedupfs.core.maintenance.Retention;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -39,7 +38,7 @@ import picocli.CommandLine.Parameters;
     })
 final class SnapshotCommand {
   abstract static class Action extends Subcommand {
-    @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+    @Parameters(index = "0", paramLabel = "TARGET", description = StoreHandle.HELP)
     Path target;
   }
 
@@ -184,7 +183,7 @@ final class SnapshotCommand {
       try {
         rules = new Retention(last, hourly, daily, ZoneId.systemDefault());
       } catch (IllegalArgumentException e) {
-        throw new ParameterException(spec.commandLine(), e.getMessage(), e);
+        throw wrongUsage(String.valueOf(e.getMessage()));
       }
       return change(
           target,

@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.concurrent.locks.LockSupport;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -24,7 +24,7 @@ final class StatsCommand extends Subcommand {
   private static final Duration WATCH_PERIOD = Duration.ofSeconds(2);
   private static final String CLEAR_SCREEN = "\033[H\033[2J";
 
-  @Parameters(paramLabel = "TARGET", description = Target.HELP)
+  @Parameters(paramLabel = "TARGET", description = StoreHandle.HELP)
   Path target;
 
   @Option(names = "--watch", description = "Show them again every two seconds, until interrupted.")

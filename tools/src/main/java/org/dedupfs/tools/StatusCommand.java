@@ -8,8 +8,8 @@ import java.util.function.UnaryOperator;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.daemon.control.ControlClient;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -30,7 +30,7 @@ final class StatusCommand extends Subcommand {
 
   @Override
   protected Message run() throws IOException {
-    Path only = target == null ? null : StoreDirectory.at(Target.of(target).store()).path();
+    Path only = target == null ? null : StoreDirectory.at(StoreHandle.of(target).store()).path();
     List<Message> mounts = new ArrayList<>();
     for (MountTable.Mount mount : MountTable.read()) {
       if (only == null || only.equals(mount.store())) {
@@ -41,7 +41,7 @@ final class StatusCommand extends Subcommand {
       }
     }
     if (only != null && mounts.isEmpty()) {
-      mounts.add(judge(read(only, request("stats"))).with("mount_point", "-"));
+      mounts.add(judge(read(only, request("stats"))));
     }
     return new Message().with("mounts", mounts);
   }
@@ -67,7 +67,7 @@ final class StatusCommand extends Subcommand {
       UnaryOperator<String> size =
           name -> mount.has(name) ? ByteSize.format(mount.number(name)) : "-";
       table.row(
-          mount.text("mount_point"),
+          mount.has("mount_point") ? mount.text("mount_point") : "-",
           mount.text("store"),
           size.apply("logical_bytes"),
           size.apply("stored_bytes"),

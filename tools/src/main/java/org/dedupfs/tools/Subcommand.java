@@ -14,6 +14,7 @@ import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.Message;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
 /**
@@ -56,11 +57,11 @@ public abstract class Subcommand implements Callable<Integer> {
 
   /** Asks something of a store that can be answered without writing to it. */
   final Message read(Path target, Message request) throws IOException {
-    return ask(Target.of(target), request, true);
+    return ask(StoreHandle.of(target), request, true);
   }
 
   final Message change(Path target, Message request) throws IOException {
-    return ask(Target.of(target), request, false);
+    return ask(StoreHandle.of(target), request, false);
   }
 
   /** What is done with the snapshots of a store. */
@@ -72,21 +73,26 @@ public abstract class Subcommand implements Callable<Integer> {
   protected final Message transfer(Path target, boolean readOnly, Transfer transfer)
       throws IOException {
     try (ProgressBar bar = new ProgressBar()) {
-      return Target.of(target)
+      return StoreHandle.of(target)
           .exchange(readOnly, keyFile(), exchange -> transfer.run(exchange, bar));
     }
+  }
+
+  /** For arguments that are wrong whatever the state of the store. Throwing it exits with 2. */
+  protected final ParameterException wrongUsage(String problem) {
+    return new ParameterException(spec.commandLine(), problem);
   }
 
   final @Nullable Path keyFile() {
     return ((Dedupfsctl) spec.root().userObject()).keyFile;
   }
 
-  final Message ask(Target target, Message request, boolean readOnly) throws IOException {
+  final Message ask(StoreHandle target, Message request, boolean readOnly) throws IOException {
     return follow(listener -> target.run(request, readOnly, keyFile(), listener));
   }
 
   /** Asks something about a store's targets or keys. */
-  static Message askStorage(Target target, Message request) throws IOException {
+  static Message askStorage(StoreHandle target, Message request) throws IOException {
     return follow(listener -> target.runOnStorage(request, listener));
   }
 

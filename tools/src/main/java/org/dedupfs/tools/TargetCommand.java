@@ -10,7 +10,7 @@ import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.placement.TargetState;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -36,21 +36,21 @@ import picocli.CommandLine.Parameters;
     })
 final class TargetCommand {
   abstract static class Action extends Subcommand {
-    @Parameters(index = "0", paramLabel = "TARGET", description = Target.HELP)
+    @Parameters(index = "0", paramLabel = "TARGET", description = StoreHandle.HELP)
     Path target;
 
-    abstract Message run(Target store, Locations locations) throws IOException;
+    abstract Message run(StoreHandle store, Locations locations) throws IOException;
 
     @Override
     protected final Message run() throws IOException {
-      Path store = StoreDirectory.at(Target.of(target).store()).path();
-      return run(new Target(store), new Locations(store));
+      Path store = StoreDirectory.at(StoreHandle.of(target).store()).path();
+      return run(new StoreHandle(store), new Locations(store));
     }
 
     /**
      * Asks for something that takes a new location, whose directory is made only if that succeeds.
      */
-    static Message askWith(String location, Target store, Locations locations, Message request)
+    static Message askWith(String location, StoreHandle store, Locations locations, Message request)
         throws IOException {
       String resolved = locations.resolve(location);
       if (!Layout.isRemote(resolved) && store.holds(Path.of(resolved))) {
@@ -95,7 +95,7 @@ final class TargetCommand {
   @Command(name = "list", header = "Look at each target.")
   static final class ListAll extends Action {
     @Override
-    Message run(Target store, Locations locations) throws IOException {
+    Message run(StoreHandle store, Locations locations) throws IOException {
       return askStorage(store, request("target-list"));
     }
   }
@@ -111,7 +111,7 @@ final class TargetCommand {
     String location;
 
     @Override
-    Message run(Target store, Locations locations) throws IOException {
+    Message run(StoreHandle store, Locations locations) throws IOException {
       return askWith(location, store, locations, request("target-add"));
     }
   }
@@ -131,7 +131,7 @@ final class TargetCommand {
     boolean lost;
 
     @Override
-    Message run(Target store, Locations locations) throws IOException {
+    Message run(StoreHandle store, Locations locations) throws IOException {
       return askStorage(
           store,
           request("target-remove")
@@ -155,7 +155,7 @@ final class TargetCommand {
     @Nullable String location;
 
     @Override
-    Message run(Target store, Locations locations) throws IOException {
+    Message run(StoreHandle store, Locations locations) throws IOException {
       return askWith(
           location == null ? old : location,
           store,

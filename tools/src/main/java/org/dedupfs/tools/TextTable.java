@@ -8,8 +8,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
 import java.util.regex.Pattern;
-import org.dedupfs.daemon.mount.ByteSize;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.ByteSize;
+import org.dedupfs.daemon.text.Printable;
 
 /**
  * Rows of text in aligned columns. Figures are set to the right, and a row of one cell is a line of

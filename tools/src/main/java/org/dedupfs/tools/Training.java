@@ -9,8 +9,9 @@ import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.Daemon;
+import org.dedupfs.daemon.Rehearsal;
 import org.dedupfs.daemon.mount.MountTable;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 import picocli.CommandLine.Command;
 
 /**
@@ -27,7 +28,7 @@ final class Training implements Callable<Integer> {
       Main.run("mkfs.dedupfs", store.toString());
       Main.commandLine("mount.dedupfs").parseArgs("-o", "rw", store.toString(), scratch.toString());
       MountTable.read();
-      Daemon.rehearse(
+      Rehearsal.run(
           store,
           () -> {
             Main.run("dedupfsctl", "stats", store.toString());

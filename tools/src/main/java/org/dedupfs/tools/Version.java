@@ -4,7 +4,7 @@ import org.dedupfs.core.superblock.Superblock;
 import picocli.CommandLine.IVersionProvider;
 
 /** The answer to {@code --version}. */
-public final class Version implements IVersionProvider {
+final class Version implements IVersionProvider {
   @Override
   public String[] getVersion() {
     return new String[] {

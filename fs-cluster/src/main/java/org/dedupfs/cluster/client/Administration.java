@@ -45,10 +45,9 @@ public record Administration(Connection connection) {
       throws IOException {
     long start = System.nanoTime();
     ClusterStatus status = status();
-    for (;
-        !wanted.test(status) && System.nanoTime() - start < patience.toNanos();
-        status = status()) {
+    while (!wanted.test(status) && System.nanoTime() - start < patience.toNanos()) {
       LockSupport.parkNanos(PAUSE.toNanos());
+      status = status();
     }
     return status;
   }

@@ -12,6 +12,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.cluster.trust.Holder;
 import org.dedupfs.cluster.trust.Identity;
+import org.dedupfs.cluster.wire.BusyException;
 import org.dedupfs.cluster.wire.Channels;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.core.error.UnreachableException;
@@ -80,7 +81,7 @@ public final class Connection implements AutoCloseable {
         pay(answer, received);
         return answer;
       } catch (UnreachableException e) {
-        if (e.getCause() == null) {
+        if (e instanceof BusyException) {
           everAnswered = true;
         }
         if (closed

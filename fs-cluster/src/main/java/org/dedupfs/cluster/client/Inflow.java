@@ -69,6 +69,13 @@ final class Inflow {
     this.filter = filter;
   }
 
+  /** A stream of these super-chunks, of which every chunk is fetched. */
+  static Inflow ofAll(
+      Connection connection, String backup, Executor threads, List<SuperChunkRef> references) {
+    return new Inflow(
+        connection, backup, threads, new ArrayDeque<>(references)::poll, Filter.NOTHING_HELD);
+  }
+
   /** The next chunk, or null at the end. */
   Line.@Nullable Chunk next() throws IOException {
     if (ready.isEmpty()) {

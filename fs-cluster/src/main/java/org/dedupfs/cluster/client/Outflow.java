@@ -13,7 +13,7 @@ import org.dedupfs.cluster.wire.Tasks;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.transfer.Line;
 
 /**
@@ -32,14 +32,14 @@ final class Outflow {
 
   private final Uploader uploader;
   private final Executor threads;
-  private final Namespace.Visitor<SuperChunkRef> kept;
+  private final Visitor<SuperChunkRef> kept;
   private final Boundary boundary = new Boundary();
   private final Deque<CompletableFuture<SuperChunkRef>> travelling = new ArrayDeque<>();
   private final List<Line.Chunk> gathering = new ArrayList<>();
   private ByteWriter records = new ByteWriter();
 
   /** {@code kept} hears of the super-chunks in their order. */
-  Outflow(Uploader uploader, Executor threads, Namespace.Visitor<SuperChunkRef> kept) {
+  Outflow(Uploader uploader, Executor threads, Visitor<SuperChunkRef> kept) {
     this.uploader = uploader;
     this.threads = threads;
     this.kept = kept;

@@ -43,6 +43,7 @@ public final class Pull {
 
   private final Exchange store;
   private final String snapshot;
+  private final long logicalBytes;
   private final Inflow manifest;
   private final Inflow recipe;
   private final Inflow data;
@@ -65,20 +66,9 @@ public final class Pull {
       boolean trustStore) {
     this.store = store;
     this.snapshot = snapshot;
-    manifest =
-        new Inflow(
-            connection,
-            backup.getId(),
-            threads,
-            new ArrayDeque<>(backup.getManifestList())::poll,
-            Inflow.Filter.NOTHING_HELD);
-    recipe =
-        new Inflow(
-            connection,
-            backup.getId(),
-            threads,
-            new ArrayDeque<>(backup.getRecipeList())::poll,
-            Inflow.Filter.NOTHING_HELD);
+    this.logicalBytes = backup.getLogicalBytes();
+    manifest = Inflow.ofAll(connection, backup.getId(), threads, backup.getManifestList());
+    recipe = Inflow.ofAll(connection, backup.getId(), threads, backup.getRecipeList());
     data =
         new Inflow(
             connection,
@@ -96,14 +86,18 @@ public final class Pull {
       throws IOException {
     store.checkVacant(snapshot);
     Backup backup = connection.call(Rpc.OPEN, wanted);
+    if (backup.getRequiresCount() > 0) {
+      throw new IOException(
+          "the backup needs features that this dedupfs lacks: "
+              + String.join(",", backup.getRequiresList())
+              + "; upgrade dedupfs");
+    }
     ExecutorService threads =
         Executors.newFixedThreadPool(2 * Outflow.IN_FLIGHT, Threads.named("pull"));
     try {
       for (int pass = 1; pass <= MAX_PASSES; pass++) {
         Pull pull = new Pull(connection, store, snapshot, backup, threads, pass < MAX_PASSES);
-        Optional<Exchange.Draft> whole =
-            pull.receive(
-                (phase, done, total) -> progress.report(phase, done, backup.getLogicalBytes()));
+        Optional<Exchange.Draft> whole = pull.receive(progress);
         if (whole.isPresent()) {
           store.complete(
               snapshot,
@@ -143,7 +137,7 @@ public final class Pull {
       add(chunk.at(range.offset() + filled));
       filled += chunk.length();
       done += chunk.length();
-      progress.report("pulling", done, 0);
+      progress.report("pulling", done, logicalBytes);
     }
   }
 

@@ -14,7 +14,7 @@ import org.dedupfs.cluster.wire.Selection;
 import org.dedupfs.cluster.wire.Upkeep;
 import org.dedupfs.cluster.wire.UpkeepResult;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import org.dedupfs.tools.TextTable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -121,7 +121,7 @@ final class BackupCommands {
     @Override
     Message run(Connection connection) throws IOException {
       if (days < 0) {
-        throw new IllegalArgumentException("--abandoned-days cannot be negative");
+        throw wrongUsage("--abandoned-days cannot be negative");
       }
       Upkeep upkeep =
           Upkeep.newBuilder().setAbandonedMillis(Duration.ofDays(days).toMillis()).build();

@@ -86,7 +86,7 @@ final class LocalCluster implements Closeable {
             directory + " is not that of a local cluster, but holds " + file.name());
       }
     }
-    lock = StoreLock.acquire(top, Duration.ofSeconds(1));
+    lock = StoreLock.acquire(top);
     if (isNew) {
       List<String> addresses = freeAddresses(servers + 2);
       Founding.write(

@@ -19,9 +19,11 @@ import org.dedupfs.cluster.wire.GroupSpec;
 import org.dedupfs.cluster.wire.GroupStatus;
 import org.dedupfs.cluster.wire.RoutingPolicy;
 import org.dedupfs.cluster.wire.Rpc;
+import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
+import org.dedupfs.tools.ParityOption;
 import org.dedupfs.tools.SizeLimit;
 import org.dedupfs.tools.TextTable;
 import picocli.CommandLine.Command;
@@ -49,8 +51,9 @@ final class MemberCommands {
         names = "--parity",
         required = true,
         paramLabel = "K+M",
+        converter = ParityOption.class,
         description = "With K+M targets, any M can be lost.")
-    String parity;
+    Parity parity;
 
     @Option(
         names = "--size-limit",
@@ -67,7 +70,7 @@ final class MemberCommands {
                   Rpc.ADD_GROUP,
                   GroupSpec.newBuilder()
                       .addAllTargets(targets)
-                      .setParity(parity)
+                      .setParity(parity.toString())
                       .setSizeLimit(sizeLimit)
                       .build())
               .getGroup();

@@ -17,7 +17,8 @@ import org.dedupfs.cluster.trust.Founding;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.daemon.Logging;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.Printable;
+import org.dedupfs.daemon.text.Printable;
+import org.dedupfs.tools.ParityOption;
 import org.dedupfs.tools.Subcommand;
 import org.dedupfs.tools.TextTable;
 import org.jspecify.annotations.Nullable;
@@ -86,8 +87,9 @@ final class SetUpCommands {
     @Option(
         names = "--parity",
         paramLabel = "K+M",
+        converter = ParityOption.class,
         description = "Of each group. The default is 2+1.")
-    String parity = "2+1";
+    Parity parity = new Parity(2, 1);
 
     @Option(names = "--servers", paramLabel = "N", description = "The default is 2.")
     int servers = 2;
@@ -103,12 +105,11 @@ final class SetUpCommands {
     @Override
     protected Message run() throws IOException {
       if (groups < 1 || groups > 128 || servers < 1 || servers > 16) {
-        throw new IllegalArgumentException(
-            "a local cluster has 1 to 128 groups, and 1 to 16 servers");
+        throw wrongUsage("a local cluster has 1 to 128 groups, and 1 to 16 servers");
       }
-      Parity code = Parity.parse(parity);
+
       cluster = untilStopped(new LocalCluster(directory, servers));
-      return new Message().with("client", cluster.start(groups, code, routing).toString());
+      return new Message().with("file", cluster.start(groups, parity, routing).toString());
     }
 
     @Override
@@ -119,7 +120,7 @@ final class SetUpCommands {
     @Override
     protected void describe(Message answer, TextTable table) {
       table.row(
-          "The cluster is ready: give --cluster " + answer.text("client") + " to push and pull.");
+          "The cluster is ready: give --cluster " + answer.text("file") + " to push and pull.");
     }
   }
 

@@ -8,7 +8,7 @@ import org.dedupfs.cluster.client.Push;
 import org.dedupfs.cluster.wire.Backup;
 import org.dedupfs.cluster.wire.Selection;
 import org.dedupfs.daemon.control.Message;
-import org.dedupfs.daemon.mount.ByteSize;
+import org.dedupfs.daemon.text.ByteSize;
 import org.dedupfs.tools.SizeLimit;
 import org.dedupfs.tools.TextTable;
 import org.jspecify.annotations.Nullable;

@@ -87,6 +87,7 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
         Backup.newBuilder()
             .addAllManifest(pushed.getManifestList())
             .addAllRecipe(pushed.getRecipeList())
+            .addAllRequires(pushed.getRequiresList())
             .build()
             .toByteString();
     long taken =
@@ -114,7 +115,10 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
     }
   }
 
-  /** A complete backup with its manifest and its recipe, which a listing leaves out. */
+  /**
+   * A complete backup with its manifest, its recipe and what it requires, which a listing leaves
+   * out.
+   */
   public Backup open(Backup listed) throws IOException {
     Etcd.Item references =
         etcd.get(REFERENCES + key(listed.getClient(), listed.getId()))

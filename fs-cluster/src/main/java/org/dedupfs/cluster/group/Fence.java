@@ -6,12 +6,12 @@ import java.util.stream.Collectors;
 import org.dedupfs.cluster.director.Tenure;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.connector.Background;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.ForwardingConnector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.placement.TargetStatus;
 import org.dedupfs.core.placement.Targets;
 import org.jspecify.annotations.Nullable;
@@ -91,7 +91,7 @@ final class Fence extends ForwardingConnector {
     }
   }
 
-  private synchronized void change(Blob blob, Background.Chore action) throws IOException {
+  private synchronized void change(Blob blob, Action action) throws IOException {
     if (tenure == null) {
       action.run();
       return;

@@ -12,7 +12,7 @@ import org.dedupfs.core.container.Fingerprint;
  * The chunk-level binding of SEARS: a chunk stays wherever it is, and a new one goes to the group
  * with most room.
  */
-public final class ChunkRouter implements Router {
+final class ChunkRouter implements Router {
   @Override
   public boolean isByChunk() {
     return true;

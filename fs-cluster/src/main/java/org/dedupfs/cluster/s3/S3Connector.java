@@ -20,6 +20,7 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.RefusedException;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Operation;
 import software.amazon.awssdk.core.exception.SdkException;
 import software.amazon.awssdk.core.sync.RequestBody;
 import software.amazon.awssdk.services.s3.S3Client;
@@ -39,10 +40,6 @@ final class S3Connector implements Connector {
   private static final int SERVER_ERROR = 500;
   private static final Set<String> PASSING =
       Set.of("RequestTimeout", "BadDigest", "IncompleteBody", "RequestTimeTooSkewed");
-
-  private interface Request<T> {
-    T send() throws IOException;
-  }
 
   private final S3Client client;
   private final String bucket;
@@ -159,9 +156,9 @@ final class S3Connector implements Connector {
   }
 
   /** The client has already tried as often as it will. */
-  private <T> T send(String name, Request<T> request) throws IOException {
+  private <T> T send(String name, Operation<T> request) throws IOException {
     try {
-      return request.send();
+      return request.run();
     } catch (S3Exception e) {
       throw translate(name, e);
     } catch (SdkException | UncheckedIOException | IllegalStateException e) {

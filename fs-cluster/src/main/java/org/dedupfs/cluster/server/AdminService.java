@@ -16,7 +16,7 @@ import org.dedupfs.cluster.wire.Nothing;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.cluster.wire.Upkeep;
 import org.dedupfs.cluster.wire.UpkeepResult;
-import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.function.Action;
 
 /** The calls of the administrator. */
 record AdminService(
@@ -73,7 +73,7 @@ record AdminService(
     return groups.send(groups.maintain, upkeep);
   }
 
-  private static Nothing done(Operation.Action action) throws IOException {
+  private static Nothing done(Action action) throws IOException {
     action.run();
     return DONE;
   }

@@ -5,7 +5,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
-import java.time.Duration;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.dedupfs.cluster.director.BackupCatalogue;
@@ -34,7 +33,7 @@ public final class DedupServer implements Closeable {
     if (!Files.exists(state)) {
       Locations.createDirectory(state);
     }
-    lock = StoreLock.acquire(state, Duration.ofSeconds(2));
+    lock = StoreLock.acquire(state);
     etcd = new Etcd(config);
     Director director = new Director(etcd);
     BackupCatalogue catalogue = new BackupCatalogue(etcd, Clock.systemUTC());

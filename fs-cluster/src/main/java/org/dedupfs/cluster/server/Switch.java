@@ -138,9 +138,10 @@ final class Switch implements AutoCloseable {
       @Override
       public List<Probe> probe(Collection<Integer> groups, List<Fingerprint> fingerprints)
           throws IOException {
+        ByteString joined = Parts.join(fingerprints);
         List<CompletableFuture<Optional<Probe>>> answers =
             groups.stream()
-                .map(group -> Tasks.start(threads, () -> probeOne(group, id, fingerprints)))
+                .map(group -> Tasks.start(threads, () -> probeOne(group, id, joined)))
                 .toList();
         List<Probe> probes = new ArrayList<>();
         for (CompletableFuture<Optional<Probe>> answer : answers) {
@@ -160,7 +161,7 @@ final class Switch implements AutoCloseable {
     peers.close();
   }
 
-  private Optional<Groups.Probe> probeOne(int group, ByteString id, List<Fingerprint> fingerprints)
+  private Optional<Groups.Probe> probeOne(int group, ByteString id, ByteString fingerprints)
       throws IOException {
     try {
       ProbeAnswer answer =
@@ -168,13 +169,13 @@ final class Switch implements AutoCloseable {
               PROBE,
               ProbeRequest.newBuilder()
                   .setPart(Part.newBuilder().setGroup(group).setId(id))
-                  .setFingerprints(Parts.join(fingerprints))
+                  .setFingerprints(fingerprints)
                   .build());
       silent.remove(group);
       return Optional.of(
           new Groups.Probe(
               group,
-              Parts.positions(answer.getHeld(), fingerprints.size()),
+              Parts.positions(answer.getHeld(), fingerprints.size() / Fingerprint.BYTES),
               answer.getWhole(),
               answer.getStoredBytes(),
               answer.getFreeBytes()));

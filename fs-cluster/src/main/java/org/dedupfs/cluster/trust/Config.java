@@ -27,7 +27,6 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.LocalDisk;
-import org.dedupfs.core.placement.Locations;
 
 /**
  * The one file that a client, the administrator or a server needs: lines of {@code name=value},
@@ -70,16 +69,6 @@ public final class Config {
     StringBuilder text = new StringBuilder("# For a dedupfs cluster. It holds a private key.\n");
     values.forEach((name, value) -> text.append(name).append('=').append(value).append('\n'));
     writeSecret(file, text.toString());
-  }
-
-  /** Writes the files that etcd takes into a new directory. */
-  public static void writePem(Identity identity, Path directory) throws IOException {
-    Locations.createDirectory(directory);
-    writeSecret(directory.resolve("key.pem"), pem("PRIVATE KEY", identity.key().getEncoded()));
-    writeSecret(
-        directory.resolve("certificate.pem"), pem("CERTIFICATE", encoded(identity.certificate())));
-    writeSecret(
-        directory.resolve("authority.pem"), pem("CERTIFICATE", encoded(identity.authority())));
   }
 
   public static InetSocketAddress parseAddress(String address) {
@@ -166,7 +155,7 @@ public final class Config {
     }
   }
 
-  private static byte[] encoded(X509Certificate certificate) throws IOException {
+  static byte[] encoded(X509Certificate certificate) throws IOException {
     try {
       return certificate.getEncoded();
     } catch (GeneralSecurityException e) {
@@ -174,17 +163,7 @@ public final class Config {
     }
   }
 
-  private static String pem(String type, byte[] der) {
-    return "-----BEGIN "
-        + type
-        + "-----\n"
-        + Base64.getMimeEncoder(64, new byte[] {'\n'}).encodeToString(der)
-        + "\n-----END "
-        + type
-        + "-----\n";
-  }
-
-  private static void writeSecret(Path file, String text) throws IOException {
+  static void writeSecret(Path file, String text) throws IOException {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(file.toString());
     }

@@ -40,7 +40,7 @@ public final class Founding {
     String id = UUID.randomUUID().toString();
     Authority authority = Authority.create("dedupfs " + id);
     Authority etcdAuthority = Authority.create("dedupfs etcd " + id);
-    Config.writePem(etcdAuthority.issue(Role.SERVER, "etcd", etcdHosts), directory.resolve(ETCD));
+    Pem.write(etcdAuthority.issue(Role.SERVER, "etcd", etcdHosts), directory.resolve(ETCD));
     for (int number = 0; number < servers.size(); number++) {
       new Config()
           .with("cluster", id)

@@ -36,10 +36,10 @@ public final class Statuses {
   }
 
   /**
-   * {@link UnreachableException} for all that trying again may mend. It has a cause only if the
-   * server did not answer.
+   * {@link UnreachableException} for all that trying again may mend. A status without a cause is
+   * one that the server sent.
    */
-  public static IOException toFailure(String address, StatusRuntimeException failure) {
+  static IOException toFailure(String address, StatusRuntimeException failure) {
     Status status = failure.getStatus();
     String text = Objects.toString(status.getDescription(), status.getCode().name());
     for (Throwable cause = status.getCause(); cause != null; cause = cause.getCause()) {
@@ -59,7 +59,7 @@ public final class Statuses {
       case FAILED_PRECONDITION, UNIMPLEMENTED -> new IOException(text);
       default ->
           status.getCause() == null
-              ? new UnreachableException(text)
+              ? new BusyException(text)
               : new UnreachableException(text, failure);
     };
   }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
-import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.function.Operation;
 
 /** Calls that run side by side, and fail as they would have in the thread that waits for them. */
 public final class Tasks {

@@ -28,9 +28,9 @@ import org.dedupfs.cluster.wire.SuperChunkRef;
 import org.dedupfs.cluster.wire.Verdict;
 import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.TestStore;
 import org.junit.jupiter.api.Test;
@@ -176,7 +176,7 @@ class AccessTest {
         SuperChunkRef.newBuilder()
             .addParts(Part.newBuilder().setId(ByteString.copyFrom(new byte[900_000])))
             .build();
-    Operation.Action push =
+    Action push =
         () ->
             client.call(
                 Rpc.FINISH,

@@ -13,6 +13,7 @@ import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Visitor;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,10 +28,6 @@ import org.slf4j.LoggerFactory;
  */
 public final class BloomForest implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(BloomForest.class);
-
-  private interface Step {
-    void run(FlashForest flash) throws IOException;
-  }
 
   private final FlashForest.Home home;
   private final Runnable onLoss;
@@ -229,11 +226,11 @@ public final class BloomForest implements AutoCloseable {
     }
   }
 
-  private void change(Step step) {
+  private void change(Visitor<FlashForest> step) {
     lock.writeLock().lock();
     try {
       if (flash != null) {
-        step.run(flash);
+        step.visit(flash);
       }
       return;
     } catch (IOException e) {

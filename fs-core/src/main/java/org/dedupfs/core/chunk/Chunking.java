@@ -4,7 +4,7 @@ import org.dedupfs.core.codec.ContentHashes;
 
 /** How a store cuts its files. It is fixed when the store is made, so that copies match. */
 public record Chunking(Kind kind, int size) {
-  public static final int MIN_SIZE = 64;
+  static final int MIN_SIZE = 64;
   public static final int MAX_SIZE = 256 << 10;
   public static final Chunking DEFAULT = new Chunking(Kind.CDC, 32 << 10);
 

@@ -7,7 +7,7 @@ import org.dedupfs.core.codec.Slice;
  * near it. Lengths are drawn toward the average by a stricter test before it and a looser one
  * after.
  */
-public final class FastCdc implements Chunker {
+final class FastCdc implements Chunker {
   private static final int GEAR_SIZE = 256;
 
   private final long[] gear;
@@ -20,7 +20,7 @@ public final class FastCdc implements Chunker {
   /**
    * The average length is a power of two. The gear has a random number for each value of a byte.
    */
-  public FastCdc(int averageLength, long[] gear) {
+  FastCdc(int averageLength, long[] gear) {
     this.gear = gear;
     int bits = Integer.numberOfTrailingZeros(averageLength);
     minLength = averageLength / 4;

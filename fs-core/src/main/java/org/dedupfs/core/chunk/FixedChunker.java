@@ -3,7 +3,7 @@ package org.dedupfs.core.chunk;
 import org.dedupfs.core.codec.Slice;
 
 /** Cuts at every multiple of a length. It suits disk images and databases, where nothing shifts. */
-public record FixedChunker(int maxLength) implements Chunker {
+record FixedChunker(int maxLength) implements Chunker {
   @Override
   public int cut(Slice data, long offset) {
     return (int) Math.min(data.length(), maxLength - offset % maxLength);

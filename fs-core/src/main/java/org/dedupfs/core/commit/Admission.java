@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
 
@@ -47,28 +49,28 @@ public final class Admission {
     growth.require(bytes);
   }
 
-  public void grow(long bytes, Operation.Action action) throws IOException {
+  public void grow(long bytes, Action action) throws IOException {
     grow(bytes, action.asOperation());
   }
 
   /**
    * Runs a change that adds nothing, such as a rename. A full disk refuses only a flood of these.
    */
-  public void alter(Operation.Action action) throws IOException {
+  public void alter(Action action) throws IOException {
     requireWritable();
     upkeep.require(METADATA);
     enter(action.asOperation());
   }
 
   /** Runs a deletion, which no full disk refuses. */
-  public void shrink(Operation.Action action) throws IOException {
+  public void shrink(Action action) throws IOException {
     requireWritable();
     upkeep.take(METADATA);
     enter(action.asOperation());
   }
 
   /** Runs clean-up that nobody waits for and nobody would repeat, so nothing holds it back. */
-  public void finish(Operation.Action action) throws IOException {
+  public void finish(Action action) throws IOException {
     committer.gate().change(action.asOperation());
   }
 

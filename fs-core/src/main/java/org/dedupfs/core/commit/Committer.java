@@ -10,6 +10,7 @@ import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
@@ -118,8 +119,7 @@ public final class Committer implements Closeable {
    * As {@link #checkpointAll}, with changes that only a checkpoint can record. Both run while no
    * operation does: {@code change} once all data is extents, and {@code amendment} on the new root.
    */
-  public synchronized Root amend(Operation.Action change, UnaryOperator<Root> amendment)
-      throws IOException {
+  public synchronized Root amend(Action change, UnaryOperator<Root> amendment) throws IOException {
     run(
         true,
         () -> {
@@ -169,7 +169,7 @@ public final class Committer implements Closeable {
         || records.size() > sizes.changedPages() / RECORDS_SHARE;
   }
 
-  private void run(boolean checkpoint, Operation.Action first, UnaryOperator<Root> amendment)
+  private void run(boolean checkpoint, Action first, UnaryOperator<Root> amendment)
       throws IOException {
     boolean full =
         checkpoint

@@ -6,6 +6,7 @@ import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.Health;
+import org.dedupfs.core.function.Operation;
 
 /**
  * Lets operations run side by side, and lets a commit stop them all for a moment. What a commit

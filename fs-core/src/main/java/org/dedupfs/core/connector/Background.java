@@ -12,6 +12,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
+import org.dedupfs.core.function.Action;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -22,10 +23,6 @@ public final class Background implements AutoCloseable {
 
   /** How long a chore may go on once the store is closing. A little rebuilding thus gets done. */
   private static final Duration GRACE = Duration.ofSeconds(2);
-
-  public interface Chore {
-    void run() throws IOException;
-  }
 
   private final @Nullable Function<String, ThreadFactory> factories;
   private final List<ExecutorService> pools = new CopyOnWriteArrayList<>();
@@ -57,7 +54,7 @@ public final class Background implements AutoCloseable {
   }
 
   /** Runs a chore now and then again after each pause, on a thread of its own. */
-  public void repeat(String name, Duration pause, Chore chore) {
+  public void repeat(String name, Duration pause, Action chore) {
     Runnable guarded =
         () -> {
           try {

@@ -4,6 +4,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.function.Visitor;
 
 /**
  * Keeps named blobs. Thread-safe. A missing blob gives {@link NoSuchFileException}, a range past
@@ -12,10 +13,6 @@ import org.dedupfs.core.disk.Disk;
 public interface Connector extends Closeable {
   /** The folder that holds a store's containers and roots. */
   String CONTAINERS = "containers";
-
-  interface Visitor<T> {
-    void visit(T item) throws IOException;
-  }
 
   /**
    * Stores a blob atomically, and durably on return. A name that is in use may only be given the

@@ -1,6 +1,7 @@
 package org.dedupfs.core.connector;
 
 import java.io.IOException;
+import org.dedupfs.core.function.Visitor;
 
 /** A layer that holds more than it needs to give its blobs back. */
 public interface Redundant extends Connector {

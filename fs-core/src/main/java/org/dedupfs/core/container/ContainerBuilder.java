@@ -7,19 +7,19 @@ import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 
 /** A container in memory. Not thread-safe. */
-public final class ContainerBuilder {
+final class ContainerBuilder {
   private final ByteWriter bytes;
   private final List<Entry> entries = new ArrayList<>();
   private int payloadBytes;
   private long weight;
 
-  public ContainerBuilder(ByteWriter buffer) {
+  ContainerBuilder(ByteWriter buffer) {
     buffer.clear();
     this.bytes = buffer;
   }
 
   /** Ids must ascend. */
-  public void add(long id, Encoded object) {
+  void add(long id, Encoded object) {
     Entry entry = new Entry(id, object.info(), payloadBytes, object.payload().length());
     entries.add(entry);
     weight += entry.weight();
@@ -27,11 +27,11 @@ public final class ContainerBuilder {
     payloadBytes = bytes.size();
   }
 
-  public List<Entry> entries() {
+  List<Entry> entries() {
     return entries;
   }
 
-  public int payloadBytes() {
+  int payloadBytes() {
     return payloadBytes;
   }
 

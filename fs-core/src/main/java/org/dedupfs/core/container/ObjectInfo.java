@@ -13,7 +13,7 @@ import org.dedupfs.core.error.CorruptException;
  */
 public record ObjectInfo(
     int length, int checksum, Fingerprint fingerprint, Coding coding, int[] features, int flags) {
-  public static final int MAX_LENGTH = 1 << 20;
+  static final int MAX_LENGTH = 1 << 20;
 
   /** The object is a shared Hamming basis, not a piece of a file. */
   public static final int BASIS = 1;

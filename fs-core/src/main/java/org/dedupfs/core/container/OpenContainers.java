@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * sealed ones that wait to be written. This is where ids are given out.
  */
 public final class OpenContainers {
-  public static final int MAX_LANES = 8;
+  static final int MAX_LANES = 8;
 
   /** Above this, sealing a container costs less than writing its objects a second time. */
   private static final int JOURNAL_SHARE = 8;

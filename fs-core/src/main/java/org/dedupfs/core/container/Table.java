@@ -8,6 +8,7 @@ import java.util.UUID;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.function.RangeSource;
 import org.jspecify.annotations.Nullable;
 
 /** The table at the end of a container: its entries, in order of id. */
@@ -15,11 +16,6 @@ public final class Table {
   private static final int MAGIC = 0x43464444; // "DDFC"
   private static final int FOOTER_BYTES = 8;
   private static final int MAX_BYTES = 16 << 20;
-
-  /** Reads a range of the container's bytes. */
-  public interface Source {
-    byte[] read(long position, int length) throws IOException;
-  }
 
   private final Container container;
   private final List<Entry> entries;
@@ -69,7 +65,7 @@ public final class Table {
     return out.u32(out.size()).u32(MAGIC).slice();
   }
 
-  public static Table read(UUID store, String name, Container container, Source source)
+  public static Table read(UUID store, String name, Container container, RangeSource source)
       throws IOException {
     long end = container.size() - FOOTER_BYTES;
     ByteReader footer = new ByteReader(name, Slice.of(source.read(Math.max(0, end), FOOTER_BYTES)));

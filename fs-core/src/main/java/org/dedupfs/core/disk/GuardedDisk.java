@@ -5,6 +5,8 @@ import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.Health;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.namespace.Mode;
 
 /**
@@ -12,14 +14,6 @@ import org.dedupfs.core.namespace.Mode;
  * Reserve} and is tried again. Any other, and any failed sync, ends all writing for good.
  */
 public final class GuardedDisk implements Disk {
-  private interface Write<T> {
-    T run() throws IOException;
-  }
-
-  private interface Action {
-    void run() throws IOException;
-  }
-
   private final Disk disk;
   private final Reserve reserve;
   private final Health health;
@@ -73,15 +67,10 @@ public final class GuardedDisk implements Disk {
   }
 
   private void change(String path, Action action) throws IOException {
-    attempt(
-        path,
-        () -> {
-          action.run();
-          return path;
-        });
+    attempt(path, action.asOperation());
   }
 
-  private <T> T attempt(String path, Write<T> write) throws IOException {
+  private <T> T attempt(String path, Operation<T> write) throws IOException {
     while (true) {
       health.check(Errno.EIO);
       try {

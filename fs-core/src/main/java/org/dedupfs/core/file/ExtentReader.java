@@ -25,8 +25,7 @@ public final class ExtentReader {
    * Plans a read of at most {@code length} bytes, in which the {@code buffered} pieces hide the
    * extents.
    */
-  public ExtentReader(
-      Namespace namespace, Inode file, long offset, int length, List<Overlay> buffered)
+  ExtentReader(Namespace namespace, Inode file, long offset, int length, List<Overlay> buffered)
       throws IOException {
     this.from = offset;
     this.to = offset + Math.max(0, Math.min(length, file.size - offset));

@@ -22,6 +22,8 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.placement.Remnants;
 import org.dedupfs.core.placement.TargetState;
@@ -42,12 +44,8 @@ import org.slf4j.LoggerFactory;
 public final class NewStore {
   private static final Logger LOG = LoggerFactory.getLogger(NewStore.class);
 
-  private interface Filling {
-    void fill(Disk disk) throws IOException;
-  }
-
   private final Path path;
-  private final Deque<Background.Chore> undo = new ArrayDeque<>();
+  private final Deque<Action> undo = new ArrayDeque<>();
 
   private NewStore(Path path) {
     this.path = path;
@@ -107,7 +105,7 @@ public final class NewStore {
             });
   }
 
-  private void make(Filling filling) throws IOException {
+  private void make(Visitor<Disk> filling) throws IOException {
     try {
       if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
         requireEmpty();
@@ -122,9 +120,9 @@ public final class NewStore {
       Disk disk = new LocalDisk(path);
       undo.push(() -> disk.clear(""));
       disk.open(StoreLock.FILE, Disk.Mode.CREATE).close();
-      filling.fill(disk);
+      filling.visit(disk);
     } catch (IOException | RuntimeException e) {
-      for (Background.Chore step : undo) {
+      for (Action step : undo) {
         try {
           step.run();
         } catch (IOException litter) {

@@ -50,10 +50,11 @@ public final class Snapshots {
     engine.admission().requireWritable();
     if (list().find(name).isPresent()) {
       throw Errno.EEXIST.exception("there is already a snapshot '" + name + "'");
-    } else if (list().all().size() >= SnapshotList.MAX
-        || list().nextNumber() > InodeNumbers.MAX_SNAPSHOT) {
-      throw Errno.EMLINK.exception("the store has as many snapshots as it can keep; delete some");
+    } else if (list().all().size() >= SnapshotList.MAX) {
+      throw Errno.EMLINK.exception(
+          "a store keeps at most " + SnapshotList.MAX + " snapshots; delete some");
     }
+    checkNumberLeft();
   }
 
   public synchronized Snapshot create(String name) throws IOException {
@@ -85,6 +86,7 @@ public final class Snapshots {
     if (!name.equals(replaced) || list().find(name).isEmpty()) {
       checkVacant(name);
     }
+    checkNumberLeft();
     long logicalBytes = new Namespace(tree).storedTotals().logicalBytes();
     long[] page = new long[1];
     return engine
@@ -187,6 +189,14 @@ public final class Snapshots {
         snapshot.rootInode(),
         Mode.DIRECTORY,
         DirectoryEntry.FIRST_POSITION + snapshot.number());
+  }
+
+  /** A root with a higher number could not be read. */
+  private void checkNumberLeft() throws ErrnoException {
+    if (list().nextNumber() > InodeNumbers.MAX_SNAPSHOT) {
+      throw Errno.ENOSPC.exception(
+          "all snapshot numbers have been used; copy the files to a new store");
+    }
   }
 
   private Timestamp now() {

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
  */
 public record BinScheme(int writes, int reads) {
   public static final BinScheme DEFAULT = new BinScheme(2, 2);
-  public static final BinScheme CHEAPEST = new BinScheme(1, 1);
+  static final BinScheme CHEAPEST = new BinScheme(1, 1);
 
   private static final Pattern TEXT = Pattern.compile("([1-8])w([1-8])r", Pattern.CASE_INSENSITIVE);
 

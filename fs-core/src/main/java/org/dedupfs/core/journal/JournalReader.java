@@ -8,6 +8,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Visitor;
 
 /**
  * Replays a journal. Only one frame is ever in flight, so a bad frame at the end is a commit that
@@ -16,16 +17,13 @@ import org.dedupfs.core.error.CorruptException;
 public final class JournalReader {
   private static final int SCAN_BYTES = 1 << 20;
 
-  public interface Visitor {
-    void visit(JournalRecord record) throws IOException;
-  }
-
   /** Where the good frames end, and whether later commits are lost behind damage there. */
   public record End(long length, boolean damaged) {}
 
   private JournalReader() {}
 
-  public static End replay(Disk disk, Frames frames, Visitor visitor) throws IOException {
+  public static End replay(Disk disk, Frames frames, Visitor<JournalRecord> visitor)
+      throws IOException {
     DiskFile opened;
     try {
       opened = disk.open(frames.path(), Disk.Mode.READ);

@@ -42,12 +42,12 @@ public final class Checker {
   }
 
   public Result run(Permission permission, boolean readData) throws IOException {
-    long repaired = 0;
+
     checkNamespace(permission == Permission.SALVAGE);
     if (grave > 0 && permission != Permission.SALVAGE) {
       return new Result(0, grave);
     }
-    repaired += grave;
+
     try (FileSystem fs =
         FileSystem.open(
             access, settings.withReadOnly(permission == Permission.LOOK), Threads.INLINE)) {
@@ -73,7 +73,7 @@ public final class Checker {
           .lacking()
           .forEach(target -> report.accept("degraded: " + target));
       return new Result(
-          repaired + scrub.repaired(),
+          grave + scrub.repaired(),
           scrub.repairable() + Math.max(damaged[0], scrub.intact() ? 0 : 1));
     }
   }

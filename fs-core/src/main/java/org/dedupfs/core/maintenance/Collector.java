@@ -82,7 +82,7 @@ public final class Collector {
     }
     if (effort == Effort.GENTLE) {
       // It has left garbage that a full disk should still go after.
-      store.churn().addAndGet(Maintenance.MIN_CHURN);
+      store.churn().addAndGet(GarbageWatch.MIN_CHURN);
     }
     Root root = engine.committer().checkpointAll();
     freed = (long) (freed * store.expansion());

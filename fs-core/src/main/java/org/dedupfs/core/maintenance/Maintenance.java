@@ -3,16 +3,16 @@ package org.dedupfs.core.maintenance;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.dedupfs.core.commit.Engine;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.fs.FileSystem;
-import org.dedupfs.core.namespace.Namespace;
-import org.dedupfs.core.spool.Spool;
+import org.dedupfs.core.function.Operation;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.store.Threads;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,40 +24,27 @@ import org.slf4j.LoggerFactory;
 public final class Maintenance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Maintenance.class);
 
-  private static final Duration CHECK_INTERVAL = Duration.ofSeconds(10);
-
-  /**
-   * Deletions come in bursts, so garbage has to be there for this many checks, or two if space is
-   * low.
-   */
-  private static final int PATIENT_CHECKS = 6;
-
-  /** With less than this let go of, not even a full disk starts a collection. */
-  static final long MIN_CHURN = 256 << 10;
-
-  /** With space to spare, the garbage has to be reckoned at this much, and a fifth of the store. */
-  private static final long MIN_GARBAGE = 32 << 20;
-
   /** How long a write that does not fit waits for a collection that is under way. */
   private static final Duration WRITE_PATIENCE = Duration.ofMinutes(1);
 
   private final Engine engine;
+  private final GarbageWatch garbage;
   private final ReentrantLock running = new ReentrantLock(true);
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("collector"));
   private volatile boolean collecting;
   private volatile boolean closing;
-  private int checksWithGarbage;
 
   public Maintenance(FileSystem fs) {
     this.engine = fs.engine();
+    this.garbage = new GarbageWatch(engine);
   }
 
   /** Starts collecting unasked. */
   public void watch() {
     if (!engine.store().settings().readOnly()) {
       engine.admission().whenFull(this::makeRoom);
-      long period = CHECK_INTERVAL.toMillis();
+      long period = GarbageWatch.INTERVAL.toMillis();
       var unused = timer.scheduleWithFixedDelay(this::check, period, period, TimeUnit.MILLISECONDS);
     }
   }
@@ -81,8 +68,7 @@ public final class Maintenance implements AutoCloseable {
         () -> new Collector(engine, Collector.Effort.THOROUGH, stoppable(progress)).estimate());
   }
 
-  public Scrubber.Result scrub(Progress progress, Namespace.Visitor<String> damagedFiles)
-      throws IOException {
+  public Scrubber.Result scrub(Progress progress, Visitor<String> damagedFiles) throws IOException {
     return alone(() -> new Scrubber(engine, stoppable(progress)).run(true, damagedFiles));
   }
 
@@ -115,31 +101,9 @@ public final class Maintenance implements AutoCloseable {
   /** One look at whether to collect. Returns whether it did. */
   boolean check() {
     try {
-      boolean low = engine.admission().available() < engine.admission().capacity() / 10;
-      long churn = engine.store().churn().get();
-      long stored = engine.store().storedBytes();
-      // What was let go of is taken to have shrunk as much as everything else.
-      double garbage =
-          churn
-              * Math.min(
-                  1,
-                  (double) stored
-                      / Math.max(1, engine.namespace().totals().logicalBytes() + churn));
-      boolean worthwhile =
-          low
-              ? churn >= Math.max(MIN_CHURN, stored / 100)
-              : garbage >= Math.max(MIN_GARBAGE, stored / 5);
-      checksWithGarbage =
-          worthwhile
-                  && engine.store().health().failure().isEmpty()
-                  && engine.store().storage().spool().flatMap(Spool::failure).isEmpty()
-              ? checksWithGarbage + 1
-              : 0;
-      if (checksWithGarbage >= (low ? 2 : PATIENT_CHECKS)) {
-        checksWithGarbage = 0;
-        LOG.info(
-            "Collected {} bytes of garbage",
-            collect(low ? Collector.Effort.THOROUGH : Collector.Effort.GENTLE, new Pacer()));
+      Optional<Collector.Effort> due = garbage.look();
+      if (due.isPresent()) {
+        LOG.info("Collected {} bytes of garbage", collect(due.get(), new Pacer()));
         return true;
       }
     } catch (IOException | RuntimeException e) {
@@ -162,7 +126,7 @@ public final class Maintenance implements AutoCloseable {
       return;
     }
     try {
-      if (engine.store().churn().get() >= MIN_CHURN) {
+      if (engine.store().churn().get() >= GarbageWatch.MIN_CHURN) {
         collect(Collector.Effort.THOROUGH, Progress.SILENT);
       }
     } catch (IOException e) {

@@ -10,9 +10,9 @@ import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Item;
-import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
@@ -113,7 +113,7 @@ final class Marks {
   }
 
   /** Visits each marked data object once. */
-  void forEachLive(Namespace.Visitor<Long> visitor) throws IOException {
+  void forEachLive(Visitor<Long> visitor) throws IOException {
     Iterator<Long> ids =
         LongStream.concat(
                 referenced.stream(), bases.stream().filter(id -> !referenced.contains(id)))

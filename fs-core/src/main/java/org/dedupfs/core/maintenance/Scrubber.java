@@ -7,17 +7,15 @@ import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.connector.Repairs;
-import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.IdSet;
-import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.fs.Snapshots;
-import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.object.ObjectReader;
 import org.dedupfs.core.object.PageObjects;
@@ -65,7 +63,7 @@ public final class Scrubber {
    * {@code damagedFiles} gets paths from the root. Without {@code readData}, only the tables of
    * data are checked.
    */
-  Result run(boolean readData, Namespace.Visitor<String> damagedFiles) throws IOException {
+  Result run(boolean readData, Visitor<String> damagedFiles) throws IOException {
     if (readData) {
       checkParity();
     }
@@ -190,62 +188,23 @@ public final class Scrubber {
     bytes += entry.size();
   }
 
-  private void nameFiles(Root root, Namespace.Visitor<String> damagedFiles) throws IOException {
+  private void nameFiles(Root root, Visitor<String> damagedFiles) throws IOException {
     // Pages of its own, so that no cached page can hide that its stored copies are lost.
     Pages uncached =
         new Pages(
             store.pageObjects(), store.settings().sizes().page(), store.settings().sizes().cache());
-    nameFiles(
-        writable ? new Namespace(new Tree(uncached, root.tree())) : engine.namespace().view(),
-        TreeWalk.Place.TOP,
-        damagedFiles);
+    Namespace live =
+        writable ? new Namespace(new Tree(uncached, root.tree())) : engine.namespace().view();
+    new DamagedFiles(store, live, bad, progress, damagedFiles).name(TreeWalk.Place.TOP);
     TreeWalk.Place snapshots = TreeWalk.Place.TOP.child(Snapshots.DIRECTORY.getBytes(UTF_8));
     for (Snapshot snapshot : root.snapshots().all()) {
-      nameFiles(
-          new Namespace(new Tree(uncached, snapshot.tree())),
-          snapshots.child(snapshot.name().getBytes(UTF_8)),
-          damagedFiles);
-    }
-  }
-
-  private void nameFiles(
-      Namespace namespace, TreeWalk.Place top, Namespace.Visitor<String> damagedFiles)
-      throws IOException {
-    TreeWalk.walk(
-        namespace,
-        Inode.ROOT,
-        top,
-        new TreeWalk.Visitor() {
-          @Override
-          public boolean enter(TreeWalk.Place place, Inode inode) throws IOException {
-            progress.report("naming files", 0, 0);
-            namespace.forEachExtent(
-                inode.number,
-                0,
-                inode.size,
-                extent -> requireReadable(extent.object(), Coding.MAX_DEPTH));
-            return true;
-          }
-
-          @Override
-          public void damaged(TreeWalk.Place place, CorruptException cause) throws IOException {
-            damagedFiles.visit(place.path());
-          }
-        });
-  }
-
-  private void requireReadable(long id, int maxDepth) throws CorruptException {
-    Entry entry;
-    try {
-      entry = bad.contains(id) || maxDepth < 0 ? null : store.dataContainers().entry(id);
-    } catch (IOException e) {
-      entry = null;
-    }
-    if (entry == null) {
-      throw new CorruptException(ObjectId.describe(id) + " cannot be read");
-    }
-    for (long basis : entry.info().coding().bases()) {
-      requireReadable(basis, maxDepth - 1);
+      new DamagedFiles(
+              store,
+              new Namespace(new Tree(uncached, snapshot.tree())),
+              bad,
+              progress,
+              damagedFiles)
+          .name(snapshots.child(snapshot.name().getBytes(UTF_8)));
     }
   }
 }

@@ -10,6 +10,7 @@ import java.util.UUID;
 import java.util.function.Consumer;
 import org.agrona.collections.Long2LongHashMap;
 import org.agrona.collections.LongHashSet;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Item;
@@ -268,7 +269,7 @@ final class TreeRepair {
     }
   }
 
-  private void forEachInode(Namespace.Visitor<Inode> visitor) throws IOException {
+  private void forEachInode(Visitor<Inode> visitor) throws IOException {
     view.forEachItem(
         item -> {
           if (item instanceof Item.Attributes attributes) {

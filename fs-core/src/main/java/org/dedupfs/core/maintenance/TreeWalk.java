@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 public final class TreeWalk {
   /** A name and the names above it. */
   public record Place(@Nullable Place parent, byte[] name) {
-    public static final Place TOP = new Place(null, new byte[0]);
+    static final Place TOP = new Place(null, new byte[0]);
 
     public Place child(byte[] childName) {
       return new Place(this, childName);

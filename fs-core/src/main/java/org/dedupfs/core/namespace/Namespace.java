@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.tree.Mutation;
 import org.dedupfs.core.tree.Tree;
 import org.jspecify.annotations.Nullable;
@@ -13,10 +14,6 @@ import org.jspecify.annotations.Nullable;
 public final class Namespace {
   /** How many items a long scan holds in memory at a time. */
   public static final int BATCH = 512;
-
-  public interface Visitor<T> {
-    void visit(T item) throws IOException;
-  }
 
   private final Tree tree;
 

@@ -11,6 +11,7 @@ import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.connector.Redundant;
 import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.function.RangeSource;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -50,7 +51,7 @@ public final class SectorParity extends ForwardingConnector implements Redundant
   @Override
   public byte[] read(Blob blob, long position, int length) throws IOException {
     Stripes stripes = Stripes.together(blob, parity);
-    Window.Source file = readAhead(stripes, position, length);
+    RangeSource file = readAhead(stripes, position, length);
     return stripes.read(
         position,
         length,
@@ -117,7 +118,7 @@ public final class SectorParity extends ForwardingConnector implements Redundant
    * A source for a range of the blob. The data shards adjoin, so one request does for all that it
    * is in.
    */
-  private Window.Source readAhead(Stripes stripes, long position, int length) throws IOException {
+  private RangeSource readAhead(Stripes stripes, long position, int length) throws IOException {
     stripes.blob().checkRange(position, length);
     if (position % stripes.shardPayload() + length <= stripes.shardPayload()) {
       return source(stripes);
@@ -130,7 +131,7 @@ public final class SectorParity extends ForwardingConnector implements Redundant
         : (at, count) -> Slice.of(cells).slice((int) (at - from), count).copy();
   }
 
-  private Window.Source source(Stripes stripes) {
+  private RangeSource source(Stripes stripes) {
     Blob file = file(stripes.blob());
     return (position, length) -> below.read(file, position, length);
   }
@@ -139,7 +140,7 @@ public final class SectorParity extends ForwardingConnector implements Redundant
     return fetch(stripes, window, shard, source(stripes));
   }
 
-  private static boolean fetch(Stripes stripes, Window window, int shard, Window.Source file)
+  private static boolean fetch(Stripes stripes, Window window, int shard, RangeSource file)
       throws IOException {
     long start = (long) shard * stripes.shardBytes();
     return window.offer(

@@ -13,7 +13,7 @@ import org.dedupfs.core.connector.Blob;
  * @param shardPayload the bytes of each shard, less the checksums
  */
 public record Stripes(Blob blob, Parity parity, int shardPayload) {
-  public static final int CELL_BYTES = 4096;
+  static final int CELL_BYTES = 4096;
   static final int PAYLOAD_BYTES = CELL_BYTES - Integer.BYTES;
 
   /** Makes one shard of a window whole, or fails. */

@@ -8,15 +8,11 @@ import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.RangeSource;
 import org.jspecify.annotations.Nullable;
 
 /** Some consecutive stripes of a blob, and which of their cells are at hand. Not thread-safe. */
 public final class Window {
-  /** Reads a range of a shard. */
-  public interface Source {
-    byte[] read(long position, int length) throws IOException;
-  }
-
   private static final byte[] ABSENT = {};
 
   private final Stripes stripes;
@@ -41,7 +37,7 @@ public final class Window {
    * Reads this window's part of a shard, with zeros for the cells that cannot be read. Unlike the
    * rest, any thread may call this.
    */
-  public byte[] fetch(Source source) throws IOException {
+  public byte[] fetch(RangeSource source) throws IOException {
     long start = (long) first * Stripes.CELL_BYTES;
     byte[] bytes = tryRead(source, start, length);
     if (bytes == null) {
@@ -179,7 +175,8 @@ public final class Window {
   }
 
   /** Null where the failure concerns only this range. */
-  static byte @Nullable [] tryRead(Source source, long position, int length) throws IOException {
+  static byte @Nullable [] tryRead(RangeSource source, long position, int length)
+      throws IOException {
     try {
       return source.read(position, length);
     } catch (NoSuchFileException | AccessDeniedException | UnreachableException e) {

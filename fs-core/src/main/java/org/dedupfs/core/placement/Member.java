@@ -10,6 +10,7 @@ import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.superblock.Layout;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -135,7 +136,7 @@ final class Member {
   }
 
   /** As {@link #require}, for a request without a result. */
-  Member perform(Connector.Visitor<Connector> action) throws IOException {
+  Member perform(Visitor<Connector> action) throws IOException {
     return require(
         connector -> {
           action.visit(connector);

@@ -6,6 +6,7 @@ import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.superblock.Layout;
 
 /** Adds, removes and replaces the targets of a store, beside normal use. One at a time. */
@@ -52,7 +53,7 @@ public final class Membership {
    * Moves all that a target holds to the others, and leaves it empty. With {@code lost}, what
    * cannot be read is given up, which may be all of it.
    */
-  public synchronized void remove(String location, boolean lost, Connector.Visitor<Blob> progress)
+  public synchronized void remove(String location, boolean lost, Visitor<Blob> progress)
       throws IOException {
     Member member = removable(location);
     if (lost && !member.isOk()) {

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.function.Visitor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,7 +36,7 @@ final class Rebuilder {
   }
 
   /** Does what is due, beside normal use. Returns how many blobs it made whole. */
-  synchronized long catchUp(Connector.Visitor<Blob> progress) throws IOException {
+  synchronized long catchUp(Visitor<Blob> progress) throws IOException {
     Map<Member, Member.Link> stale = new HashMap<>();
     for (Member member : roster.members()) {
       Member.Link link = member.link();
@@ -64,7 +65,7 @@ final class Rebuilder {
    * that do not exist. Unless {@code all} is set, it keeps those that a target which is away might
    * make readable again, or that no crash accounts for.
    */
-  private long sweep(String folder, boolean all, boolean fill, Connector.Visitor<Blob> progress)
+  private long sweep(String folder, boolean all, boolean fill, Visitor<Blob> progress)
       throws IOException {
     Census census =
         roster.alone(

@@ -18,6 +18,7 @@ import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.superblock.Superblock;
 import org.slf4j.Logger;
@@ -29,10 +30,6 @@ import org.slf4j.LoggerFactory;
  */
 final class Roster implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(Roster.class);
-
-  interface Change<T> {
-    T run() throws IOException;
-  }
 
   private final Disk disk;
   private final Connector home;
@@ -143,7 +140,7 @@ final class Roster implements Closeable {
   }
 
   /** Runs something that no change may overlap. */
-  <T> T alone(Change<T> task) throws IOException {
+  <T> T alone(Operation<T> task) throws IOException {
     changing.lock();
     try {
       if (closed) {
@@ -158,7 +155,7 @@ final class Roster implements Closeable {
   /**
    * Runs a change. It takes the targets on which it fails offline, and then enough must be left.
    */
-  <T> T change(Change<T> change) throws IOException {
+  <T> T change(Operation<T> change) throws IOException {
     return alone(
         () -> {
           requireQuorum();

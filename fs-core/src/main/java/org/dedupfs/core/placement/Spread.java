@@ -21,6 +21,7 @@ import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Visitor;
 import org.jspecify.annotations.Nullable;
 
 /**

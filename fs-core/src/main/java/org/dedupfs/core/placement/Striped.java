@@ -16,6 +16,7 @@ import org.dedupfs.core.connector.Redundant;
 import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.parity.Mender;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.parity.Stripes;

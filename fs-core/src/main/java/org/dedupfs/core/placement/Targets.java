@@ -17,6 +17,7 @@ import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.parity.Mender;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.parity.ReedSolomon;
@@ -202,7 +203,7 @@ public final class Targets {
   }
 
   /** Fills the stale targets, and returns how many blobs that took. */
-  public long rebuild(Connector.Visitor<Blob> progress) throws IOException {
+  public long rebuild(Visitor<Blob> progress) throws IOException {
     return rebuilder == null ? 0 : rebuilder.catchUp(progress);
   }
 
@@ -210,7 +211,7 @@ public final class Targets {
    * Checks all labels and all parity. With {@code write} it repairs them, and fills blank and stale
    * targets.
    */
-  public Repairs scrub(boolean write, Connector.Visitor<Blob> progress) throws IOException {
+  public Repairs scrub(boolean write, Visitor<Blob> progress) throws IOException {
     refresh();
     Poll.all(roster.online(), Poll.PATIENCE, member -> member.perform(Connector::checkHealth));
     roster.requireQuorum();

@@ -11,6 +11,7 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.GuardedDisk;
 import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Health;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.superblock.Layout;
@@ -137,7 +138,7 @@ public final class Storage implements Closeable {
   /**
    * Checks everything that is kept more than once below the containers, and repairs it if allowed.
    */
-  public Repairs scrub(boolean write, Connector.Visitor<Blob> progress) throws IOException {
+  public Repairs scrub(boolean write, Visitor<Blob> progress) throws IOException {
     Repairs repairs = targets.scrub(write, progress);
     return spool == null ? repairs : repairs.plus(spool.scrub(write, progress));
   }

@@ -20,6 +20,10 @@ public final class StoreLock implements Closeable {
 
   private static final long OWNER_BYTE = 0;
   private static final long SERVING_BYTE = 1;
+
+  /** How long a holder may take to notice that it was unmounted. */
+  private static final Duration NOTICE = Duration.ofSeconds(2);
+
   private static final Duration CLOSING_TIME = Duration.ofMinutes(10);
   private static final Duration POLL = Duration.ofMillis(10);
 
@@ -31,12 +35,8 @@ public final class StoreLock implements Closeable {
     this.serving = serving;
   }
 
-  /**
-   * Takes the lock, waiting for a holder that is closing the store.
-   *
-   * @param notice how long a holder may take to notice that it was unmounted
-   */
-  public static StoreLock acquire(Path store, Duration notice) throws IOException {
+  /** Takes the lock, waiting for a holder that is closing the store. */
+  public static StoreLock acquire(Path store) throws IOException {
     Path file = store.resolve(FILE);
     // On read-only media no process can write, so readers may share.
     boolean shared = Files.exists(file) && !Files.isWritable(file);
@@ -47,7 +47,7 @@ public final class StoreLock implements Closeable {
     try {
       long start = System.nanoTime();
       while (channel.tryLock(OWNER_BYTE, 1, shared) == null) {
-        Duration patience = isServing(channel, shared) ? notice : CLOSING_TIME;
+        Duration patience = isServing(channel, shared) ? NOTICE : CLOSING_TIME;
         if (System.nanoTime() - start >= patience.toNanos()) {
           throw new StoreException(store + " is in use by another process");
         }

@@ -27,7 +27,7 @@ public record Layout(Map<Integer, String> targets, @Nullable Parity parity, bool
   public static final String HOME = ".";
 
   public static final Layout PLAIN = new Layout(Map.of(0, HOME), null, false);
-  public static final int MAX_TARGETS = Parity.MAX_SHARDS;
+  static final int MAX_TARGETS = Parity.MAX_SHARDS;
   private static final Pattern URL =
       Pattern.compile("[a-zA-Z][a-zA-Z0-9+.-]*://.*", Pattern.DOTALL);
 

@@ -70,7 +70,9 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
         throw new StoreException(store + " is not a dedupfs store; mkfs.dedupfs makes one");
       }
       // A later format need not end in the same kind of checksum.
-      requireKnownFormat(Fields.unverified(copies.get(0)), store);
+      for (byte[] copy : copies) {
+        refuseNewerFormat(Fields.unverified(copy), store);
+      }
       throw new CorruptException("both copies of the superblock of " + store + " are damaged");
     } catch (AccessDeniedException e) {
       throw new StoreException("permission to read " + store + " is denied");
@@ -97,7 +99,10 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
 
   public static Superblock parse(Fields fields, String store) throws IOException {
     try {
-      requireKnownFormat(fields, store);
+      refuseNewerFormat(fields, store);
+      if (fields.number("format") != FORMAT) {
+        throw new IllegalArgumentException("there is no format " + fields.text("format"));
+      }
       if (!fields.text("requires").isEmpty()) {
         throw new StoreException(
             store
@@ -105,7 +110,7 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
                 + fields.text("requires")
                 + "; upgrade dedupfs");
       }
-      Map<Integer, String> targets = fields.numbered("target");
+
       Map<Integer, KeySlot> slots = new TreeMap<>();
       fields.numbered("key").forEach((number, text) -> slots.put(number, KeySlot.parse(text)));
       return new Superblock(
@@ -114,7 +119,7 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
               Chunking.Kind.valueOf(fields.text("chunker").toUpperCase(Locale.ROOT)),
               Integer.parseInt(fields.text("chunk-size"))),
           new Layout(
-              targets.isEmpty() ? Layout.PLAIN.targets() : targets,
+              fields.numbered("target"),
               fields.text("parity").isEmpty() ? null : Parity.parse(fields.text("parity")),
               Boolean.parseBoolean(fields.text("striped"))),
           new KeySlots(slots));
@@ -138,7 +143,7 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
         "the superblock of " + store + " is damaged: " + cause.getMessage(), cause);
   }
 
-  private static void requireKnownFormat(Fields fields, String store) throws StoreException {
+  private static void refuseNewerFormat(Fields fields, String store) throws StoreException {
     String format = fields.text("format");
     if (format.matches("[0-9]{1,9}") && Integer.parseInt(format) > FORMAT) {
       throw new StoreException(

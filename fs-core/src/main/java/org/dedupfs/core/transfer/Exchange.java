@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Fingerprint;
-import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Timestamp;
 
 /**
@@ -28,7 +28,7 @@ public interface Exchange {
   Origin describe(String snapshot) throws IOException;
 
   /** Gives the snapshot's lines, some at a time. Its chunks come without their content. */
-  void export(String snapshot, Namespace.Visitor<List<Line>> visitor) throws IOException;
+  void export(String snapshot, Visitor<List<Line>> visitor) throws IOException;
 
   /** The contents of exported chunks, joined. */
   Slice read(List<Line.Chunk> chunks) throws IOException;

@@ -17,6 +17,7 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.maintenance.TreeWalk;
 import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Inode;
@@ -33,7 +34,7 @@ final class Exporter implements TreeWalk.Visitor {
   private final FileSystem fs;
   private final Snapshot snapshot;
   private final Namespace namespace;
-  private final Namespace.Visitor<List<Line>> visitor;
+  private final Visitor<List<Line>> visitor;
   private final Chunker chunker = Chunking.DEFAULT.chunker(ContentHashes.PLAIN);
   private final ByteBuffer buffer = ByteBuffer.allocate(READ_BYTES);
 
@@ -44,7 +45,7 @@ final class Exporter implements TreeWalk.Visitor {
   private int weight;
   private long nodes;
 
-  Exporter(FileSystem fs, Snapshot snapshot, Namespace.Visitor<List<Line>> visitor) {
+  Exporter(FileSystem fs, Snapshot snapshot, Visitor<List<Line>> visitor) {
     this.fs = fs;
     this.snapshot = snapshot;
     this.namespace = fs.engine().views().of(snapshot);

@@ -12,8 +12,8 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.maintenance.Maintenance;
-import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.tree.Pages;
@@ -33,7 +33,7 @@ public record LocalExchange(FileSystem fs, Maintenance maintenance) implements E
   }
 
   @Override
-  public void export(String snapshot, Namespace.Visitor<List<Line>> visitor) throws IOException {
+  public void export(String snapshot, Visitor<List<Line>> visitor) throws IOException {
     new Exporter(fs, fs.snapshots().list().named(snapshot), visitor).run();
   }
 

@@ -24,7 +24,7 @@ public final class HammingCode {
 
   private HammingCode() {}
 
-  public static int deviationBits(int blockBytes) {
+  static int deviationBits(int blockBytes) {
     return Integer.numberOfTrailingZeros(blockBytes) + 4;
   }
 

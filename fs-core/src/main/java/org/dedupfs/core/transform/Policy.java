@@ -39,7 +39,7 @@ public record Policy(@Nullable TransformKind forced, int hammingBlock, int level
   }
 
   /** Whatever is forced, data that it cannot take is stored without a transform. */
-  public boolean allows(TransformKind kind) {
+  boolean allows(TransformKind kind) {
     return forced == null || forced == kind || kind == TransformKind.NONE;
   }
 

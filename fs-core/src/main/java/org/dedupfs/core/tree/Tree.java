@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.function.Operation;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -137,18 +138,14 @@ public final class Tree {
     }
   }
 
-  private interface NodeSource {
-    Node get() throws IOException;
-  }
-
   /**
    * A node to take the place of one with losses below it, or null if it has none. The tree has no
    * changes.
    */
-  private @Nullable Node salvage(NodeSource source, int level, int[] dropped) {
+  private @Nullable Node salvage(Operation<Node> source, int level, int[] dropped) {
     Node node;
     try {
-      node = source.get();
+      node = source.run();
     } catch (IOException e) {
       dropped[0]++;
       return Node.hollow(level);

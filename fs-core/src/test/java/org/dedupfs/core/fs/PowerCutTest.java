@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.LongStream;
-import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.testing.Shape;
 import org.dedupfs.core.testing.TestStore;
@@ -86,8 +86,7 @@ class PowerCutTest {
     }
   }
 
-  private static void untilTheDiskStops(TestStore store, Operation.Action action)
-      throws IOException {
+  private static void untilTheDiskStops(TestStore store, Action action) throws IOException {
     try {
       action.run();
     } catch (IOException e) {

@@ -17,7 +17,6 @@ import java.util.TreeSet;
 import java.util.UUID;
 import java.util.function.Supplier;
 import org.dedupfs.core.chunk.Chunking;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.crypto.KeySlot;
@@ -27,6 +26,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.maintenance.Checker;
 import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
@@ -254,7 +254,7 @@ public final class TestStore implements AutoCloseable {
     return entries;
   }
 
-  public static void assertFails(Errno errno, Operation.Action action) {
+  public static void assertFails(Errno errno, Action action) {
     assertThatThrownBy(action::run)
         .isInstanceOfSatisfying(
             IOException.class, e -> assertThat(Errno.of(e)).as("%s", e).isEqualTo(errno));

@@ -10,13 +10,14 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.Directories;
 import org.dedupfs.core.fs.Snapshots;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
@@ -282,8 +283,7 @@ public final class Workload {
     };
   }
 
-  private void expect(Errno refusal, Runnable onModel, Operation.Action onStore)
-      throws IOException {
+  private void expect(Errno refusal, Runnable onModel, Action onStore) throws IOException {
     if (refusal == null) {
       onModel.run();
       model.dropUnnamed();
@@ -294,7 +294,7 @@ public final class Workload {
   }
 
   /** Any other failure, such as that of a stopped disk, is passed on. */
-  private static void expectRefusal(Errno refusal, Operation.Action action) throws IOException {
+  private static void expectRefusal(Errno refusal, Action action) throws IOException {
     try {
       action.run();
     } catch (ErrnoException e) {

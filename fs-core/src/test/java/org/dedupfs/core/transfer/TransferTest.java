@@ -18,11 +18,11 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.Snapshots;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.TreeWalk;
 import org.dedupfs.core.namespace.Inode;
@@ -186,7 +186,7 @@ class TransferTest {
   }
 
   /** Does what a push and a pull do, with {@code between} after each batch. */
-  private boolean copy(TestStore source, TestStore target, int batchLines, Operation.Action between)
+  private boolean copy(TestStore source, TestStore target, int batchLines, Action between)
       throws IOException {
     Exchange.Draft draft = Exchange.Draft.NONE;
     List<Line> lines = lines(source);

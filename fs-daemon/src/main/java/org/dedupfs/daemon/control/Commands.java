@@ -3,18 +3,13 @@ package org.dedupfs.daemon.control;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.maintenance.Cloner;
-import org.dedupfs.core.maintenance.Collector;
-import org.dedupfs.core.maintenance.Inspector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
-import org.dedupfs.core.maintenance.Scrubber;
-import org.dedupfs.core.maintenance.SpaceMap;
 import org.dedupfs.core.transfer.LocalExchange;
 import org.dedupfs.daemon.mount.KernelCache;
 
@@ -47,7 +42,7 @@ public final class Commands {
   }
 
   public Message run(Message request, Listener listener) throws IOException {
-    Progress progress = throttled(listener);
+    MaintenanceRequests tasks = new MaintenanceRequests(fs, maintenance, listener);
     SnapshotRequests snapshots = new SnapshotRequests(fs, kernel);
     return switch (request.text("command")) {
       case "stats" -> stats(request.flag("settle"));
@@ -60,14 +55,12 @@ public final class Commands {
           changeStorage(request, listener);
       case "exchange" ->
           new ExchangeRequests(new LocalExchange(fs, maintenance)).run(request, listener);
-      case "gc" -> collect(request, progress);
-      case "scrub" -> scrub(progress, listener);
-      case "inspect" -> inspect(request.number("inode"), progress);
+      case "gc" -> tasks.collect(request);
+      case "scrub" -> tasks.scrub();
+      case "inspect" -> tasks.inspect(request.number("inode"));
       case "report" ->
-          stats(true)
-              .with("tree", area(maintenance.map(progress)))
-              .with("snapshot_list", snapshots.list());
-      case "clone" -> clone(request, progress);
+          stats(true).with("tree", tasks.map()).with("snapshot_list", snapshots.list());
+      case "clone" -> clone(request, throttled(listener));
       case "limit" -> limit(request.number("bytes"));
       case "snapshot-create" -> snapshots.create(request.text("name"));
       case "snapshot-delete" -> snapshots.delete(request.texts("names"));
@@ -107,49 +100,6 @@ public final class Commands {
     }
   }
 
-  private Message collect(Message request, Progress progress) throws IOException {
-    long freed =
-        request.flag("dry_run")
-            ? maintenance.estimateGarbage(progress)
-            : maintenance.collect(
-                request.flag("recompress")
-                    ? Collector.Effort.RECOMPRESS
-                    : Collector.Effort.THOROUGH,
-                progress);
-    return new Message()
-        .with("freed_bytes", freed)
-        .with("stored_bytes", fs.statistics().storedBytes())
-        .with("dry_run", request.flag("dry_run"));
-  }
-
-  private Message scrub(Progress progress, Listener listener) throws IOException {
-    Scrubber.Result result =
-        maintenance.scrub(progress, path -> listener.progress(item("damaged_files", path)));
-    return StorageRequests.describe(fs.store().storage(), new Message())
-        .with("checked_objects", result.objects())
-        .with("checked_bytes", result.bytes())
-        .with("repaired_objects", result.repaired())
-        .with("repairable_objects", result.repairable())
-        .with("intact", result.intact())
-        .with("damaged_files", List.of());
-  }
-
-  private Message inspect(long inode, Progress progress) throws IOException {
-    Inspector.Result result = maintenance.inspect(inode, progress);
-    Message transforms = new Message();
-    result.transforms().forEach((kind, share) -> transforms.with(kind.label(), share(share)));
-    return new Message()
-        .with("files", result.files())
-        .with("logical_bytes", result.logicalBytes())
-        .with("hole_bytes", result.holeBytes())
-        .with("stored_bytes", result.storedBytes())
-        .with("freed_bytes", result.freedBytes())
-        .with("extents", result.extents())
-        .with("depth", result.depth())
-        .with("transforms", transforms)
-        .with("bases", share(result.bases()));
-  }
-
   private Message clone(Message request, Progress progress) throws IOException {
     long directory = request.number("directory");
     byte[] name = request.text("name").getBytes(UTF_8);
@@ -168,21 +118,6 @@ public final class Commands {
     return new Message()
         .with("size_limit", bytes)
         .with("stored_bytes", fs.statistics().storedBytes());
-  }
-
-  private static Message area(SpaceMap.Area area) {
-    return new Message()
-        .with("name", area.name())
-        .with("logical_bytes", area.logicalBytes())
-        .with("stored_bytes", area.storedBytes())
-        .with("children", area.children().stream().map(Commands::area).toList());
-  }
-
-  private static Message share(Inspector.Share share) {
-    return new Message()
-        .with("objects", share.objects())
-        .with("content_bytes", share.contentBytes())
-        .with("stored_bytes", share.storedBytes());
   }
 
   static Progress throttled(Listener listener) {

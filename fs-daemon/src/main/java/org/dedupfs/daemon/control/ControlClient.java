@@ -12,7 +12,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.User;
 
 /** Sends requests to the daemon of a store. */
 public final class ControlClient {

@@ -18,7 +18,7 @@ import java.util.concurrent.ThreadFactory;
 import jdk.net.ExtendedSocketOptions;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.store.Threads;
-import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.User;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

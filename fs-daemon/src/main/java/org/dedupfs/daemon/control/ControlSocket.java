@@ -6,7 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
-import org.dedupfs.daemon.mount.User;
+import org.dedupfs.daemon.system.User;
 
 /**
  * Where a store's daemon listens. The socket is not in the store, whose disk may be full, read-only

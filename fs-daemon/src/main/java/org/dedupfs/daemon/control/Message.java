@@ -92,7 +92,7 @@ public final class Message {
   }
 
   /** One line. */
-  public String toJson() throws IOException {
+  String toJson() throws IOException {
     return JSON.std.asString(fields);
   }
 

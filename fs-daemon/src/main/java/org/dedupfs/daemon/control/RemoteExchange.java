@@ -8,7 +8,7 @@ import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Fingerprint;
-import org.dedupfs.core.namespace.Namespace;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.core.transfer.Exchange;
 import org.dedupfs.core.transfer.Line;
@@ -24,7 +24,7 @@ public record RemoteExchange(Path store) implements Exchange {
   }
 
   @Override
-  public void export(String snapshot, Namespace.Visitor<List<Line>> visitor) throws IOException {
+  public void export(String snapshot, Visitor<List<Line>> visitor) throws IOException {
     ask(
         request("export").with("name", snapshot),
         batch -> visitor.visit(Lines.decode(batch.body())));

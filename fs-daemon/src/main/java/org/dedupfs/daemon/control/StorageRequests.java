@@ -5,9 +5,9 @@ import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import org.dedupfs.core.connector.Blob;
-import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.crypto.KeySlot;
 import org.dedupfs.core.crypto.KeySlots;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.placement.TargetStatus;
 import org.dedupfs.core.placement.Targets;
@@ -87,7 +87,7 @@ public final class StorageRequests {
         .with("free_bytes", target.freeBytes());
   }
 
-  private Connector.Visitor<Blob> progress(String phase) {
+  private Visitor<Blob> progress(String phase) {
     Progress progress = Commands.throttled(listener);
     AtomicLong files = new AtomicLong();
     return blob -> {

@@ -8,7 +8,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.OperationLog;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 
 /** Serves a mount through jnr-fuse. */
 public final class JnrFuseFrontend implements Frontend {

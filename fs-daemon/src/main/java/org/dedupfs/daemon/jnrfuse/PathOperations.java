@@ -6,7 +6,6 @@ import java.util.Arrays;
 import java.util.function.Consumer;
 import jnr.ffi.Pointer;
 import jnr.ffi.Struct;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.AttributeChange;
@@ -14,6 +13,8 @@ import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.Directories;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.Limits;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
@@ -412,7 +413,7 @@ public final class PathOperations extends FuseStubFS {
     target.tv_nsec.set(time.nanos());
   }
 
-  private int done(String name, Operation.Action action) {
+  private int done(String name, Action action) {
     return answer(
         name,
         () -> {

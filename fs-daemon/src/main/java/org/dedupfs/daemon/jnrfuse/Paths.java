@@ -3,9 +3,9 @@ package org.dedupfs.daemon.jnrfuse;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
-import org.dedupfs.core.commit.Operation;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.namespace.Inode;
 import org.jspecify.annotations.Nullable;
 
@@ -46,7 +46,7 @@ final class Paths {
   /**
    * Runs an action that may take a name away. Without its name, only handles can reach an inode.
    */
-  void removing(Place place, Operation.Action action) throws IOException {
+  void removing(Place place, Action action) throws IOException {
     Inode removed = find(place);
     action.run();
     if (removed != null) {

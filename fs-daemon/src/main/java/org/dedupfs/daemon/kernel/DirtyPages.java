@@ -10,9 +10,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.agrona.collections.Long2ObjectHashMap;
-import org.dedupfs.core.commit.Operation;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.store.Threads;
-import org.dedupfs.daemon.mount.Programs;
+import org.dedupfs.daemon.system.Programs;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -91,7 +91,7 @@ final class DirtyPages implements AutoCloseable {
   }
 
   /** Applies a write that the kernel has sent from its cache. */
-  void receive(Operation.Action write) throws IOException {
+  void receive(Action write) throws IOException {
     arrivals.incrementAndGet();
     try {
       write.run();

@@ -11,8 +11,8 @@ import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.OperationLog;
-import org.dedupfs.daemon.mount.Programs;
 import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Programs;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

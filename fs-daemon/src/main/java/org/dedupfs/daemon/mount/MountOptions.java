@@ -18,6 +18,7 @@ import org.dedupfs.core.spool.SpoolLimits;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.transform.Policy;
+import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 
 /** The options after {@code -o}. Of two that conflict, the later counts, as with mount(8). */
@@ -127,7 +128,7 @@ public final class MountOptions {
     return memory;
   }
 
-  public boolean allowOther() {
+  boolean allowOther() {
     return allowOther;
   }
 

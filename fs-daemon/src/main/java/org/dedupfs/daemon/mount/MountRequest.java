@@ -3,11 +3,12 @@ package org.dedupfs.daemon.mount;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.StringJoiner;
+import org.dedupfs.daemon.system.User;
 
 /** What to mount where. Both paths are real: absolute, and without symbolic links. */
 public record MountRequest(Path store, Path directory, MountOptions options, User user) {
   /** Mounted by root, a filesystem serves everyone, as any other does. */
-  public boolean servesAllUsers() {
+  boolean servesAllUsers() {
     return user.isRoot() || options.allowOther();
   }
 

@@ -1,6 +1,5 @@
 /**
- * The C library, and the services of the host that are reached through it: syslog and systemd.
- * Depends on nothing else in dedupfs.
+ * The host: its C library, its programs, syslog and systemd. Depends on nothing else in dedupfs.
  */
 @NullMarked
 package org.dedupfs.daemon.system;

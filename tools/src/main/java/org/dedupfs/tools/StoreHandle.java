@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import org.dedupfs.core.fs.FileSystem;
@@ -31,27 +30,25 @@ import org.jspecify.annotations.Nullable;
  * The store that a command is about. Requests go to its daemon or, if it has none, run in this
  * process.
  */
-record Target(Path store) {
+record StoreHandle(Path store) {
   static final String HELP = "A mount point, or a store whether it is mounted or not.";
-
-  /** How long a daemon that has stopped listening may take to say that it is closing. */
-  static final Duration NOTICE = Duration.ofSeconds(2);
 
   interface Task<T> {
     Message run(T subject) throws IOException;
   }
 
   /** A file in a mount, as its daemon knows it. */
-  record Located(Target target, long inode) {}
+  record Located(StoreHandle store, long inode) {}
 
   /** The store that a path is, or is mounted from. */
-  static Target of(Path path) throws IOException {
+  static StoreHandle of(Path path) throws IOException {
     Path real = MountPoints.resolve(path);
     boolean isStore =
         MountTable.at(real).isEmpty()
             && Files.exists(real.resolve(StoreLock.FILE))
             && Superblock.isIn(real);
-    return new Target(isStore ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
+    return new StoreHandle(
+        isStore ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
   }
 
   /** Finds a file, or a symbolic link itself, in a mount. */
@@ -68,7 +65,8 @@ record Target(Path store) {
         || !Files.getAttribute(mount.get().directory(), "unix:dev").equals(stat.get("dev"))) {
       throw new IOException(path + " is not in a mounted dedupfs");
     }
-    return new Located(new Target(mount.get().store()), (long) requireNonNull(stat.get("ino")));
+    return new Located(
+        new StoreHandle(mount.get().store()), (long) requireNonNull(stat.get("ino")));
   }
 
   /** Whether a real path is in a mount of this store. */
@@ -83,7 +81,7 @@ record Target(Path store) {
       return answer.get();
     }
     StoreDirectory directory = StoreDirectory.at(store);
-    try (StoreLock unused = StoreLock.acquire(store, NOTICE);
+    try (StoreLock unused = StoreLock.acquire(store);
         Storage storage = directory.openStorage()) {
       return new StorageRequests(storage, listener).run(request);
     }
@@ -126,7 +124,7 @@ record Target(Path store) {
       throws IOException {
     StoreDirectory directory =
         Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
-    try (StoreLock lock = StoreLock.acquire(store, NOTICE)) {
+    try (StoreLock lock = StoreLock.acquire(store)) {
       if (brief) {
         lock.announceClosing();
       }

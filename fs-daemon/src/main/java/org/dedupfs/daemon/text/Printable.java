@@ -1,4 +1,4 @@
-package org.dedupfs.daemon.mount;
+package org.dedupfs.daemon.text;
 
 import java.util.HexFormat;
 

@@ -1,4 +1,4 @@
-package org.dedupfs.daemon.mount;
+package org.dedupfs.daemon.system;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,4 +1,4 @@
-package org.dedupfs.daemon.mount;
+package org.dedupfs.daemon.system;
 
 import java.io.IOException;
 import java.nio.file.Files;
