@@ -33,7 +33,7 @@
     <bouncycastle.version>1.87</bouncycastle.version>
     <protobuf.version>3.25.9</protobuf.version>
     <jmh.version>1.37</jmh.version>
-    <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-(test-)?sources/.* -Xep:ArrayRecordComponent:OFF</errorprone>
+    <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-(test-)?sources/.* -Xep:ArrayRecordComponent:OFF -Xep:RemoveUnusedImports:ERROR</errorprone>
   </properties>
 
   <dependencyManagement>

@@ -12,6 +12,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.container.Coding;
@@ -37,7 +38,8 @@ import org.dedupfs.core.store.Threads;
 public final class IndexScale {
   private static final int CONTAINER = 60;
   private static final int SUPER_CHUNK = 20;
-  private static final int PROBES = 400_000;
+  private static final int PROBES = 200_000;
+  private static final int ROUNDS = 15;
   private static final Verifier VERIFIER = (id, fingerprint) -> fingerprint.equals(fingerprint(id));
 
   private IndexScale() {}
@@ -64,12 +66,9 @@ public final class IndexScale {
       try (Index index = open.get()) {
         index.start(new Horizon(serials + 1, List.of()));
         CompletableFuture.runAsync(() -> {}, threads.indexer()).join();
-        // Each kind runs twice, so that the second is compiled.
-        probe(index, serials, false);
-        double absentRate = probe(index, serials, false);
+        double absentRate = medianRate(index, serials, false);
         IndexStatistics absent = index.statistics();
-        probe(index, serials, true);
-        double presentRate = probe(index, serials, true);
+        double presentRate = medianRate(index, serials, true);
         System.gc();
         System.out.printf(
             Locale.ROOT,
@@ -110,11 +109,22 @@ public final class IndexScale {
     }
   }
 
+  /**
+   * The median leaves out the first rounds, which are not yet compiled, and any that the machine
+   * disturbs.
+   */
+  private static double medianRate(Index index, long serials, boolean present) {
+    return IntStream.range(0, ROUNDS)
+        .mapToDouble(round -> probe(index, serials, present))
+        .sorted()
+        .toArray()[ROUNDS / 2];
+  }
+
   /** Looks up new chunks, or stored ones from all over the store so that no bin or cache helps. */
   private static double probe(Index index, long serials, boolean present) {
     Random random = ThreadLocalRandom.current();
     long start = System.nanoTime();
-    int count = present ? PROBES / 4 : PROBES;
+    int count = present ? PROBES / 20 : PROBES;
     for (int done = 0; done < count; done += SUPER_CHUNK) {
       long[] ids =
           random

@@ -23,6 +23,7 @@ class BadInputTest {
       touch $S                                | $S $M                    | 32 | is not a directory
       mkfs.dedupfs $S                         | -o colour=red $S $M      | 1  | unknown option 'colour=red'
       mkfs.dedupfs $S                         | -o memory=8m $S $M       | 1  | needs at least 128
+      mkfs.dedupfs --target=t{1..20} $S       | -o memory=128m $S $M     | 32 | needs at least memory=160m
       mkfs.dedupfs $S                         | -o compress=lz4 $S $M    | 1  | expected none, zstd
       mkfs.dedupfs $S                         | $S nowhere               | 32 | does not exist
       mkfs.dedupfs $M/inner                   | $M/inner $M              | 32 | inside its own mount point

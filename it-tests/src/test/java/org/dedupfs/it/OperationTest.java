@@ -66,6 +66,20 @@ class OperationTest {
   }
 
   @Test
+  void aDaemonLeavesNothingInTheTemporaryFolder() throws Exception {
+    assertThat(
+            box.sh(
+                """
+      mkfs.dedupfs --parity 2+1 $S >/dev/null
+      unshare --mount bash -eu -c '
+        mount --bind $PWD /mnt; mount -t tmpfs none /tmp
+        mount -t dedupfs -o log=/mnt/log /mnt/store /mnt/mount; seq 100000 >/mnt/mount/file; umount /mnt/mount
+        ls -A /tmp'
+      """))
+        .isEmpty();
+  }
+
+  @Test
   void theDaemonTellsSystemdThatItIsReadyAndAlive() throws Exception {
     box.sh("mkfs.dedupfs $S");
     assertThat(

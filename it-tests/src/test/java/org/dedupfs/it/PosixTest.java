@@ -36,6 +36,33 @@ class PosixTest {
   }
 
   @OnEachFrontend
+  void programsGetTheDocumentedErrorPastEachLimit(String frontend) throws Exception {
+    box.mount(frontend);
+
+    assertThat(
+            box.python(
+                """
+      fd = os.open('file', os.O_CREAT | os.O_RDWR)
+      os.ftruncate(fd, 1 << 60)
+      os.pwrite(fd, b'last', (1 << 60) - 4)
+      os.fsync(fd)
+      os.symlink('x' * 4095, 'link')
+      os.setxattr(fd, 'user.' + 'n' * 250, b'v' * 65536)
+      print(fails(lambda: os.ftruncate(fd, (1 << 60) + 1)),
+            fails(lambda: os.symlink('x' * 4096, 'long')),
+            fails(lambda: os.setxattr(fd, 'user.' + 'n' * 251, b'')),
+            fails(lambda: os.setxattr(fd, 'user.a', b'v' * 65537)),
+            fails(lambda: [os.setxattr(fd, f'user.{n:250}', b'') for n in range(256)]),
+            len(os.listxattr(fd)),
+            fails(lambda: [os.pwrite(fd, b'more', 1 << 60), os.fsync(fd)]))
+      """))
+        .isEqualTo("EFBIG ENAMETOOLONG ERANGE E2BIG ENOSPC 256 EFBIG");
+
+    box.remount(frontend);
+    assertThat(box.sh("tail -c 4 $M/file")).isEqualTo("last");
+  }
+
+  @OnEachFrontend
   void aWriteThroughOneHardLinkShowsThroughTheOther(String frontend) throws Exception {
     box.mount(frontend);
     assertThat(

@@ -17,6 +17,7 @@ import org.dedupfs.cluster.client.Push;
 import org.dedupfs.cluster.routing.RoutingKind;
 import org.dedupfs.cluster.wire.Backup;
 import org.dedupfs.cluster.wire.ClusterStatus;
+import org.dedupfs.cluster.wire.FinishRequest;
 import org.dedupfs.cluster.wire.RoutingPolicy;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.cluster.wire.Selection;
@@ -182,6 +183,21 @@ class BackupsTest {
       push(client, source, "name");
 
       assertThat(pulledFile(client, target, "name", "")).isEqualTo(content);
+    }
+  }
+
+  @Test
+  void aBackupThatRequiresUnknownFeaturesIsRefusedByName() throws IOException {
+    cluster.start(1);
+    Connection client = cluster.enrol("device");
+    Backup.Builder later = Backup.newBuilder().setName("later").addRequires("warp");
+    later.setId(client.call(Rpc.BEGIN, later.build()).getId());
+    client.call(Rpc.FINISH, FinishRequest.newBuilder().setBackup(later).build());
+
+    try (TestStore target = TestStore.real()) {
+      assertThatThrownBy(() -> pull(client, target, "later", ""))
+          .hasMessageContaining("lacks: warp; upgrade dedupfs");
+      assertThat(target.fs.snapshots().list().all()).isEmpty();
     }
   }
 

@@ -7,7 +7,6 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.function.Action;
 import org.dedupfs.core.function.Operation;
-import org.dedupfs.core.namespace.Mode;
 
 /**
  * Applies a store's two rules for failed writes. One that finds the disk full draws on the {@link

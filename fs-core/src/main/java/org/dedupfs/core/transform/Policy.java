@@ -1,5 +1,8 @@
 package org.dedupfs.core.transform;
 
+import static java.util.stream.Collectors.joining;
+
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +36,10 @@ public record Policy(@Nullable TransformKind forced, int hammingBlock, int level
       }
     }
     if (!name.equals("auto")) {
-      throw new IllegalArgumentException("expected one of auto, none, hamming, delta, samples");
+      throw new IllegalArgumentException(
+          Stream.of(TransformKind.values())
+              .map(TransformKind::label)
+              .collect(joining(", ", "expected one of auto, ", "")));
     }
     return null;
   }

@@ -1,0 +1,121 @@
+package org.dedupfs.it;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.dedupfs.core.codec.Fields;
+import org.dedupfs.daemon.control.Message;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/**
+ * Stores that released versions wrote. Their samples are never made again; a new format adds its
+ * own.
+ */
+class ReleasedStoresTest {
+  private static final Path SAMPLES = Path.of("samples").toAbsolutePath();
+
+  @RegisterExtension final Sandbox box = new Sandbox();
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      format-1/plain     | true
+      format-1/encrypted | true
+      format-1/parity    | for file in $(find $S/containers -type f); do dd if=/dev/zero of=$file bs=4096 count=1 conv=notrunc; done
+      format-1/striped   | rm -r target-1 target-3
+      """)
+  void aSampleOpensWholeAndGoesOnWorking(String sample, String survivable) throws Exception {
+    unpack(sample);
+    String mount = sample.endsWith("encrypted") ? "keyfile=key" : "rw";
+    String fsck = "fsck.dedupfs " + (sample.endsWith("encrypted") ? "--key-file key" : "");
+    String manifest = Files.readString(SAMPLES.resolve(sample + ".manifest")).strip();
+    assertThat(box.sh("find $S/journal -type f -size +0")).isNotEmpty();
+    box.sh(fsck + " -n $S; " + survivable);
+
+    box.mount(mount);
+    assertThat(manifest()).isEqualTo(manifest);
+    Message transforms = box.control("inspect $M").child("transforms");
+    assertThat(List.of("none", "hamming", "delta", "samples"))
+        .allMatch(name -> transforms.child(name).number("objects") > 0);
+
+    // New data is cut and fingerprinted as the old was, so a copy of it takes no room.
+    box.sh("dd if=$M/.snapshots/first/text of=$M/copy conv=fsync");
+    assertThat(box.control("inspect $M/copy").number("freed_bytes")).isZero();
+
+    box.sh("rm $M/copy; dedupfsctl gc --recompress $M; dedupfsctl scrub $M || [ $? = 3 ]");
+    box.remount(mount);
+    assertThat(belowRoot(manifest())).isEqualTo(belowRoot(manifest));
+    box.unmount();
+    box.sh(fsck + " -n $S");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      s/^format=1/format=2/            | has format 2, which is newer than format 1
+      s/^requires=/requires=warp,weft/ | needs features that this dedupfs lacks: warp,weft
+      """)
+  void whatALaterVersionWroteIsRefusedByNameAndLeftAlone(String edit, String cause)
+      throws Exception {
+    unpack("format-1/plain");
+    editSuperblock(edit);
+    String listing = "find $S -printf '%p %s %T@\\n'";
+    String before = box.sh(listing);
+
+    for (String command :
+        List.of(
+            "mount -t dedupfs $S $M",
+            "fsck.dedupfs -y $S",
+            "dedupfsctl gc $S",
+            "dedupfsctl target list $S")) {
+      Sandbox.Result result = box.attempt(command);
+      assertThat(result.exitCode()).isPositive();
+      assertThat(result.output()).contains(cause, "upgrade dedupfs");
+    }
+    assertThat(box.sh(listing)).isEqualTo(before);
+  }
+
+  @Test
+  void aLineThatIsNotRequiredIsPassedOver() throws Exception {
+    unpack("format-1/plain");
+    editSuperblock("s/^requires=/colour=red\\nrequires=/");
+
+    assertThat(box.control("stats $S").number("snapshots")).isEqualTo(2);
+  }
+
+  private void unpack(String sample) throws Exception {
+    box.sh(
+        "tar --extract --file '"
+            + SAMPLES.resolve(sample)
+            + ".tar.gz'\n"
+            + """
+        for target in $(find . -name 'target-?' -printf '%f\\n'); do dedupfsctl target replace $S /srv/sample/$target $target; done""");
+  }
+
+  private void editSuperblock(String edit) throws Exception {
+    Fields fields =
+        Fields.unverified(
+            box.sh("sed '/^checksum=/d; " + edit + "' $S/superblock").getBytes(US_ASCII));
+    for (String copy : List.of("superblock", "superblock.copy")) {
+      Files.write(box.store.resolve(copy), fields.encode("dedupfs store").copy());
+    }
+  }
+
+  private String manifest() throws Exception {
+    return box.sh("'" + SAMPLES.resolve("manifest") + "' $M");
+  }
+
+  private static List<String> belowRoot(String manifest) {
+    return manifest.lines().filter(line -> !line.startsWith(". ")).toList();
+  }
+}
