@@ -3,6 +3,7 @@ import json
 import os
 import random
 import resource
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from datasets import write_noise
@@ -151,10 +152,19 @@ def memory(options):
         write_noise(system.top / "large", 1024)
         run("fio", "--name=job", f"--filename={system.top}/large", "--rw=randrw", "--bs=4k", "--runtime=10", "--refill_buffers", "--end_fsync=1")
 
+    def maintain_while_writing(system):
+        copy_and_read(system)
+        with ThreadPoolExecutor() as threads:
+            writing = threads.submit(overwrite, system)
+            for command in ("snapshot", "create"), ("gc", "--recompress"), ("scrub",):
+                system.control(*command, system.top)
+            writing.result()
+
     heading("Peak resident size, MiB", "Work", "memory=256m", "memory=128m")
     for label, work in {"all sets, written and read": copy_and_read, "random reads and overwrites": overwrite,
                         "1,000 files open for writing": write_to_many, "a million files in one directory": list_a_million,
-                        "making and deleting a 100 GiB file": delete_a_huge_file}.items():
+                        "making and deleting a 100 GiB file": delete_a_huge_file,
+                        "`gc --recompress` and `scrub` beside overwrites": maintain_while_writing}.items():
         peaks = []
         for limit in "256m", "128m":
             with Dedupfs(f"memory={limit}") as system:

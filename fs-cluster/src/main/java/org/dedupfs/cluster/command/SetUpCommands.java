@@ -23,7 +23,9 @@ import org.dedupfs.tools.Subcommand;
 import org.dedupfs.tools.TextTable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 
 /** The commands that make and run a cluster. */
@@ -53,8 +55,8 @@ final class SetUpCommands {
         super.call();
         keepRunning();
         return 0;
-      } catch (IOException | RuntimeException e) {
-        exitCode.set(1);
+      } catch (Throwable e) {
+        exitCode.set(e instanceof ParameterException ? ExitCode.USAGE : ExitCode.SOFTWARE);
         throw e;
       }
     }

@@ -59,7 +59,10 @@ class BackupsTest {
       pull(client, target, "first", "");
       pull(client, target, "second", "");
 
-      assertThat(client.sentBytes()).isBetween((long) CONTENT.length, CONTENT.length * 12L / 10);
+      // A handprint is sure to find only an unchanged super-chunk. Where an edited one goes depends
+      // on the groups' usage at that moment.
+      long tenths = kind == RoutingKind.HANDPRINT ? 21 : 12;
+      assertThat(client.sentBytes()).isBetween((long) CONTENT.length, CONTENT.length * tenths / 10);
       assertThat(client.receivedBytes())
           .isBetween((long) CONTENT.length, CONTENT.length * 12L / 10);
       target.fs.snapshots().restore("second", former -> {});

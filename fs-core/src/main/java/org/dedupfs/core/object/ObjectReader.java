@@ -11,7 +11,6 @@ import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.UnreachableException;
-import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
 
 /** Gives the content of data objects, decoded through their bases and checked. Thread-safe. */
@@ -84,8 +83,8 @@ public final class ObjectReader {
     for (long basis : coding.bases()) {
       bases.add(read(basis, coding.depth() - 1));
     }
-    try (Selector selector = transforms.borrow()) {
-      return selector.decode(object, bases);
+    try {
+      return transforms.decode(object, bases);
     } catch (CorruptException e) {
       damage.add(id);
       throw new CorruptException(ObjectId.describe(id) + " is damaged: " + e.getMessage(), e);

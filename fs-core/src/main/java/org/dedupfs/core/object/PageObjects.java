@@ -53,9 +53,7 @@ public final class PageObjects implements PageStore {
 
   private Copy readCopy(long id, int copy) throws IOException {
     Encoded stored = containers.read(id, copy);
-    try (Selector selector = transforms.borrow()) {
-      return new Copy(stored, selector.decode(stored, List.of()));
-    }
+    return new Copy(stored, transforms.decode(stored, List.of()));
   }
 
   private Copy firstGood(long id) throws IOException {

@@ -128,11 +128,24 @@ public final class Membership {
     roster.relabel();
   }
 
-  /** Makes each empty location the target that belongs there, to be rebuilt. */
-  synchronized void adoptBlanks() throws IOException {
+  /**
+   * Makes each empty location the target that belongs there, to be rebuilt. A dead disk may look
+   * empty too, and one that takes no label must not keep the others from being repaired.
+   */
+  synchronized void adoptBlanks() {
     for (Member member : roster.members()) {
       if (member.link().state() == TargetState.BLANK) {
-        replace(member.location, member.location);
+        try {
+          replace(member.location, member.location);
+        } catch (IOException e) {
+          if (!member.isOnline()) {
+            member.set(
+                new Member.Link(
+                    TargetState.MISSING,
+                    "it cannot be rebuilt: " + Finding.Other.of(e).remark(),
+                    null));
+          }
+        }
       }
     }
   }

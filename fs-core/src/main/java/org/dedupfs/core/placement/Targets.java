@@ -1,6 +1,7 @@
 package org.dedupfs.core.placement;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import java.io.IOException;
 import java.time.Duration;
@@ -227,12 +228,16 @@ public final class Targets {
 
   private Repairs checkLabels(boolean write) throws IOException {
     long bad = 0;
-    for (Member member : roster.members()) {
-      bad +=
-          member.isOk() && !member.isHome()
-              ? member.call(target -> Label.record(target).badCopies())
-              : 0;
+    List<Member> labelled =
+        roster.members().stream().filter(member -> member.isOk() && !member.isHome()).toList();
+    for (Poll.Answer<Integer> answer :
+        Poll.all(
+            labelled,
+            Poll.PATIENCE,
+            member -> member.require(target -> Label.record(target).badCopies()))) {
+      bad += requireNonNullElse(answer.value(), 0);
     }
+    roster.requireQuorum();
     if (bad > 0 && write) {
       roster.relabel();
     }

@@ -16,6 +16,12 @@ final class Compressor implements AutoCloseable {
   /** A frame has about this much overhead. */
   private static final int MIN_BYTES = 16;
 
+  /** Above this level zstd would choose tables of up to 16 MiB for a chunk with its bases. */
+  private static final int LAST_SMALL_LEVEL = 3;
+
+  private static final int HASH_LOG = 16;
+  private static final int CHAIN_LOG = 18;
+
   private @Nullable ZstdCompressCtx compressor;
   private @Nullable ZstdDecompressCtx decompressor;
   private boolean compressorHasDictionary;
@@ -53,7 +59,11 @@ final class Compressor implements AutoCloseable {
     if (compressor == null) {
       compressor = new ZstdCompressCtx().setMagicless(true).setContentSize(false).setDictID(false);
     }
-    compressor.setLevel(level);
+    boolean capped = level > LAST_SMALL_LEVEL;
+    compressor
+        .setLevel(level)
+        .setHashLog(capped ? HASH_LOG : 0)
+        .setChainLog(capped ? CHAIN_LOG : 0);
     if (dictionary.length > 0 || compressorHasDictionary) {
       // Left to guess, zstd would parse a basis that happens to start like one of its own
       // dictionaries.

@@ -196,6 +196,22 @@ class StripedTest {
   }
 
   @Test
+  void anEmptyPlaceThatTakesNoWritesDoesNotStopAScrub() throws IOException {
+    try (TestStore store = filled()) {
+      store.fs.close();
+      FakeDisk dead = store.disk.sibling(8 << 20);
+      dead.failWrites(path -> true);
+      store.targets.disks.put("/0", dead);
+      store.targets.disks.put("/1", store.disk.sibling(8 << 20));
+      store.open();
+
+      assertThat(store.repair()).isPositive();
+
+      assertThat(store.states()).containsExactly(MISSING, OK, OK, OK, OK, OK);
+    }
+  }
+
+  @Test
   void readsAndScrubRepairDamagedAndDeletedShards() throws IOException {
     try (TestStore store = filled()) {
       FakeDisk flipped = store.targets.disks.get("/1");

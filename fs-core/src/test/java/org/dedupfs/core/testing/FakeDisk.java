@@ -21,7 +21,6 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
-import org.dedupfs.core.namespace.Mode;
 
 /**
  * A disk in memory that can lose power. It then keeps what was synced and any part of the rest:
