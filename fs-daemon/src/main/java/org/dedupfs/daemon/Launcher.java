@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 
@@ -29,13 +30,12 @@ public final class Launcher {
    */
   public static void start(MountRequest request, StoreDirectory store) throws IOException {
     List<String> command = new ArrayList<>(List.of("setsid"));
-    command.addAll(
-        command(
-            request, new MemoryBudget(request.options().memory()).heapBytes(store.superblock())));
+    MemoryBudget budget = new MemoryBudget(request.options().memory());
+    command.addAll(command(request, budget, store.superblock()));
     ProcessBuilder builder =
         new ProcessBuilder(command).directory(new File("/")).redirectErrorStream(true);
 
-    builder.environment().put("MALLOC_ARENA_MAX", "2");
+    builder.environment().put("MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2");
     StringJoiner printed = new StringJoiner("; ");
     Process daemon = builder.start();
     try (OutputStream input = daemon.getOutputStream()) {
@@ -74,9 +74,10 @@ public final class Launcher {
         new String(Files.readAllBytes(Path.of("/proc/self/cmdline")), UTF_8).split("\0", -1));
   }
 
-  private static List<String> command(MountRequest request, long heapBytes) throws IOException {
+  private static List<String> command(
+      MountRequest request, MemoryBudget budget, Superblock superblock) throws IOException {
     MountOptions options = request.options();
-    long heap = heapBytes / MemoryBudget.MIB;
+    long heap = budget.heapBytes(superblock) / MemoryBudget.MIB;
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(ownJvmOptions());
@@ -90,6 +91,9 @@ public final class Launcher {
     // zstd holds arrays in place while it works, and a collection has to wait for that.
     command.addAll(
         List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:GCLockerRetryAllocationCount=100"));
+    if (budget.isTight()) {
+      command.add("-XX:ReservedCodeCacheSize=" + (superblock.layout().hasRemote() ? "24m" : "12m"));
+    }
     if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
       command.add("-Dfile.encoding=ISO-8859-1");
     }

@@ -24,6 +24,11 @@ record MemoryBudget(long limit) {
     return (int) Math.min(Runtime.getRuntime().availableProcessors(), limit / (64 * MIB));
   }
 
+  /** Whether speed has to be given up for the last few MiB. */
+  boolean isTight() {
+    return limit < 192 * MIB;
+  }
+
   /** What is left once the JVM, and the libraries that this store needs, have theirs. */
   long heapBytes(Superblock superblock) throws IOException {
     Layout layout = superblock.layout();
@@ -46,6 +51,6 @@ record MemoryBudget(long limit) {
    * a little less.
    */
   private static long plainHeap(long memory) {
-    return Math.max(memory * 5 / 16, memory * 7 / 8 - 96 * MIB);
+    return Math.max(memory * 5 / 16 - 6 * MIB, memory * 7 / 8 - 96 * MIB);
   }
 }

@@ -29,6 +29,7 @@ class ReleasedStoresTest {
           """
       format-1/plain     | true
       format-1/encrypted | true
+      format-1/spread    | true
       format-1/parity    | for file in $(find $S/containers -type f); do dd if=/dev/zero of=$file bs=4096 count=1 conv=notrunc; done
       format-1/striped   | rm -r target-1 target-3
       """)

@@ -16,6 +16,9 @@ import org.dedupfs.core.transform.TransformKind;
 public record Savings(long distinctBytes, long[] saved) {
   private static final int KINDS = TransformKind.values().length;
 
+  /** A later version counts its further transforms too, also in a store that uses none of them. */
+  private static final int MAX_KINDS = 32;
+
   public static final Savings NONE = new Savings(0, new long[KINDS]);
 
   public long savedBy(TransformKind kind) {
@@ -51,10 +54,10 @@ public record Savings(long distinctBytes, long[] saved) {
 
   public static Savings read(ByteReader in) throws CorruptException {
     long distinctBytes = in.signed();
-    long[] saved = new long[KINDS];
-    for (int i = 0, count = in.upTo(KINDS); i < count; i++) {
+    long[] saved = new long[in.upTo(MAX_KINDS)];
+    for (int i = 0; i < saved.length; i++) {
       saved[i] = in.signed();
     }
-    return new Savings(distinctBytes, saved);
+    return new Savings(distinctBytes, Arrays.copyOf(saved, KINDS));
   }
 }

@@ -73,7 +73,8 @@ public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots key
       for (byte[] copy : copies) {
         refuseNewerFormat(Fields.unverified(copy), store);
       }
-      throw new CorruptException("both copies of the superblock of " + store + " are damaged");
+      throw new CorruptException(
+          "both copies of the superblock of " + store + " are damaged or cannot be read");
     } catch (AccessDeniedException e) {
       throw new StoreException("permission to read " + store + " is denied");
     } catch (IllegalArgumentException e) {

@@ -1,6 +1,6 @@
 /**
  * A copy-on-write B+tree from byte strings to byte strings, whose pages are immutable objects. May
- * depend on {@code codec} and {@code error}.
+ * depend on {@code codec}, {@code function} and {@code error}.
  */
 @NullMarked
 package org.dedupfs.core.tree;

@@ -1,6 +1,6 @@
 /**
- * The front end on libfuse 2, which addresses files by path. May depend on {@code mount} and
- * fs-core.
+ * The front end on libfuse 2, which addresses files by path. May depend on {@code mount}, {@code
+ * system} and fs-core.
  */
 @NullMarked
 package org.dedupfs.daemon.jnrfuse;
