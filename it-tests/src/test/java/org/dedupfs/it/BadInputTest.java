@@ -23,7 +23,7 @@ class BadInputTest {
       touch $S                                | $S $M                    | 32 | is not a directory
       mkfs.dedupfs $S                         | -o colour=red $S $M      | 1  | unknown option 'colour=red'
       mkfs.dedupfs $S                         | -o memory=8m $S $M       | 1  | needs at least 128
-      mkfs.dedupfs --target=t{1..20} $S       | -o memory=128m $S $M     | 32 | needs at least memory=160m
+      mkfs.dedupfs --target=t{1..20} $S       | -o memory=128m $S $M     | 32 | needs at least memory=167m
       mkfs.dedupfs $S                         | -o compress=lz4 $S $M    | 1  | expected none, zstd
       mkfs.dedupfs $S                         | $S nowhere               | 32 | does not exist
       mkfs.dedupfs $M/inner                   | $M/inner $M              | 32 | inside its own mount point
@@ -38,6 +38,21 @@ class BadInputTest {
     assertThat(result.exitCode()).isEqualTo(exitCode);
     assertThat(listing()).isEqualTo(before);
     assertThat(box.attempt("findmnt $M").output()).isEmpty();
+  }
+
+  @Test
+  void oneTargetOrKeyTooManyIsRefused() throws Exception {
+    box.sh("echo secret >key; mkfs.dedupfs --encrypt --key-file key --target=t{1..32} $S");
+    box.sh("for _ in {2..8}; do dedupfsctl key add $S --key-file key --new-key-file key; done");
+    String before = box.sh("cat $S/superblock");
+
+    Sandbox.Result target = box.attempt("dedupfsctl target add $S t33 --key-file key");
+    Sandbox.Result key = box.attempt("dedupfsctl key add $S --key-file key --new-key-file key");
+
+    assertThat(target.output()).contains("from 1 to 32 targets");
+    assertThat(key.output()).contains("at most 8 keys");
+    assertThat(target.exitCode()).isEqualTo(key.exitCode()).isEqualTo(1);
+    assertThat(box.sh("cat $S/superblock")).isEqualTo(before);
   }
 
   @Test

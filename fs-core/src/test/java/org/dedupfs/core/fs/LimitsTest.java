@@ -6,12 +6,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.core.namespace.Totals;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.SnapshotList;
 import org.dedupfs.core.testing.Data;
@@ -23,23 +25,17 @@ class LimitsTest {
   @Test
   void aStoreKeepsTenThousandSnapshots() throws IOException {
     try (TestStore store = TestStore.real()) {
-      store
-          .fs
-          .engine()
-          .committer()
-          .amend(
-              () -> {},
-              root ->
-                  root.withSnapshots(
-                      new SnapshotList(
-                          IntStream.range(1, SnapshotList.MAX)
-                              .mapToObj(
-                                  number ->
-                                      new Snapshot(
-                                          "old" + number, number, root.tree(), Timestamp.ZERO, 0))
-                              .toList(),
-                          SnapshotList.MAX,
-                          Timestamp.ZERO)));
+      forgeSnapshots(
+          store,
+          root ->
+              new SnapshotList(
+                  IntStream.range(1, SnapshotList.MAX)
+                      .mapToObj(
+                          number ->
+                              new Snapshot("old" + number, number, root.tree(), Timestamp.ZERO, 0))
+                      .toList(),
+                  SnapshotList.MAX,
+                  Timestamp.ZERO));
 
       store.fs.snapshots().create("last");
       store.reopen();
@@ -54,15 +50,8 @@ class LimitsTest {
   @Test
   void theLastSnapshotNumberIsNotPassedEvenByReplacingASnapshot() throws IOException {
     try (TestStore store = TestStore.real()) {
-      store
-          .fs
-          .engine()
-          .committer()
-          .amend(
-              () -> {},
-              root ->
-                  root.withSnapshots(
-                      new SnapshotList(List.of(), InodeNumbers.MAX_SNAPSHOT, Timestamp.ZERO)));
+      forgeSnapshots(
+          store, root -> new SnapshotList(List.of(), InodeNumbers.MAX_SNAPSHOT, Timestamp.ZERO));
       Snapshot last = store.fs.snapshots().create("last");
 
       TestStore.assertFails(Errno.ENOSPC, () -> store.fs.snapshots().create("more"));
@@ -147,5 +136,10 @@ class LimitsTest {
       TestStore.assertFails(
           Errno.EMLINK, () -> directories.link(file, Inode.ROOT, Data.bytes("more")));
     }
+  }
+
+  private static void forgeSnapshots(TestStore store, Function<Root, SnapshotList> forgery)
+      throws IOException {
+    store.fs.engine().committer().amend(() -> {}, root -> root.withSnapshots(forgery.apply(root)));
   }
 }
