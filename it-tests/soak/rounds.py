@@ -96,7 +96,7 @@ class Soak:
     def stop(self, threads, fsx):
         self.stopping.set()
         if fsx:
-            fsx.terminate()
+            fsx.kill()  # Its handler for SIGTERM prints, and can deadlock.
             fsx.wait(timeout=120)
         for thread in threads:
             thread.join(timeout=600)

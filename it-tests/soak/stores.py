@@ -63,7 +63,7 @@ class Store:
     def __exit__(self, *failure):
         if self.pid:
             self.end_daemon(signal.SIGKILL)
-            self.clear_mount()
+        self.clear_mount()
         for disk in self.disks():
             disk.detach()
 
