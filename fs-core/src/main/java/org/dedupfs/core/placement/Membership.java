@@ -8,9 +8,13 @@ import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.StoreException;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.superblock.Layout;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Adds, removes and replaces the targets of a store, beside normal use. One at a time. */
 public final class Membership {
+  private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
+
   private final Roster roster;
   private final Survey survey;
   private final Spread spread;
@@ -138,13 +142,7 @@ public final class Membership {
         try {
           replace(member.location, member.location);
         } catch (IOException e) {
-          if (!member.isOnline()) {
-            member.set(
-                new Member.Link(
-                    TargetState.MISSING,
-                    "it cannot be rebuilt: " + Finding.Other.of(e).remark(),
-                    null));
-          }
+          LOG.warn("The target {} cannot be rebuilt: {}", member.location, e.getMessage());
         }
       }
     }

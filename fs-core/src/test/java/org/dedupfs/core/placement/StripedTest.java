@@ -207,7 +207,7 @@ class StripedTest {
 
       assertThat(store.repair()).isPositive();
 
-      assertThat(store.states()).containsExactly(MISSING, OK, OK, OK, OK, OK);
+      assertThat(store.states()).containsExactly(BLANK, OK, OK, OK, OK, OK);
     }
   }
 
