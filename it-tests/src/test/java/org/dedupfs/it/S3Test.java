@@ -129,8 +129,10 @@ class S3Test {
   @Test
   void aPlainMountLoadsNoneOfIt() throws Exception {
     box.mount("rw");
+    box.sh("cp -a data $M");
 
-    assertThat(box.sh("cp -a data $M; ls -l /proc/" + box.daemon() + "/fd"))
+    // ls fails if the daemon closes a file meanwhile, but still lists the others.
+    assertThat(box.attempt("ls -l /proc/" + box.daemon() + "/fd").output())
         .contains("/dev/fuse")
         .doesNotContain("cluster");
   }
