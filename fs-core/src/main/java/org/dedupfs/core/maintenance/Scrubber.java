@@ -125,7 +125,7 @@ public final class Scrubber {
   private void checkRootAndSuperblock() throws IOException {
     int badRoots;
     synchronized (engine.committer()) {
-      badRoots = store.roots().badCopies(store.root().generation());
+      badRoots = store.roots().damagedCopies(store.root().generation());
     }
     int bad = badRoots + Superblock.badCopies(store.disk());
     badCopies += bad;

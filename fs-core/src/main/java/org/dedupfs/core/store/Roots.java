@@ -24,6 +24,9 @@ public final class Roots {
   private final Connector connector;
   private final UUID store;
 
+  /** The last generation whose second copy this has written. */
+  private volatile long completed = -1;
+
   public Roots(Connector connector, UUID store) {
     this.connector = connector;
     this.store = store;
@@ -69,6 +72,17 @@ public final class Roots {
     return Math.max(0, bad);
   }
 
+  /**
+   * As {@link #badCopies}, less a second copy that may never have been written. A crash can leave
+   * that, and the next checkpoint makes up for it.
+   */
+  public int damagedCopies(long generation) throws IOException {
+    boolean unfinished =
+        generation != completed
+            && list().stream().noneMatch(blob -> blob.name().equals(secondCopy(generation)));
+    return badCopies(generation) - (unfinished ? 1 : 0);
+  }
+
   /** Writes the first copy. Once this returns, the root is the one that a mount finds. */
   public Blob publish(Root root) throws IOException {
     // Only where fsck has replaced a root that could not be read is there one of this generation.
@@ -79,7 +93,8 @@ public final class Roots {
   /** Deletes the roots of all other generations, and writes the second copy. */
   public void complete(Root root, Blob first) throws IOException {
     delete(generation -> generation != root.generation());
-    connector.putApart(FOLDER + "/" + root.generation() + ".b", root.encode(store), first);
+    connector.putApart(secondCopy(root.generation()), root.encode(store), first);
+    completed = root.generation();
   }
 
   /**
@@ -117,6 +132,10 @@ public final class Roots {
     return connector.list(FOLDER).blobs().stream()
         .filter(blob -> NAME.matcher(blob.leaf()).matches())
         .toList();
+  }
+
+  private static String secondCopy(long generation) {
+    return FOLDER + "/" + generation + ".b";
   }
 
   private static long generation(Blob blob) {

@@ -55,6 +55,10 @@ class PowerCutTest {
           untilTheDiskStops(store, store::open);
           comeBack(store, random);
         }
+        // Stripes that the cut has interrupted do lack shards until the store is opened.
+        if (!shape.layout().striped()) {
+          store.assertClean();
+        }
         store.open();
         workload.assertRecovered();
       }

@@ -264,6 +264,11 @@ public final class TestStore implements AutoCloseable {
   @Override
   public void close() throws IOException {
     fs.close();
+    assertClean();
+  }
+
+  /** Runs fsck without repairs. The store must be closed, or have crashed. */
+  public void assertClean() throws IOException {
     List<String> problems = new ArrayList<>();
     Checker.Result result =
         new Checker(access(), settings, problems::add).run(Checker.Permission.LOOK, true);
