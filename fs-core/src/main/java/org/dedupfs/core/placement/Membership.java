@@ -95,8 +95,33 @@ public final class Membership {
       throw new StoreException(
           "the store's own directory cannot be replaced; add a target, and remove this one");
     }
-    Layout next = roster.actualLayout().with(member.number, location);
     roster.outdateCopies();
+    relocate(member, location, prepare(member, location));
+  }
+
+  /**
+   * Makes each empty location the target that belongs there, to be rebuilt. A dead disk may look
+   * empty too, and one that takes no label must not keep the others from being repaired.
+   */
+  synchronized void adoptBlanks() throws IOException {
+    for (Member member : roster.members()) {
+      if (member.link().state() == TargetState.BLANK) {
+        roster.outdateCopies();
+        Layout next;
+        try {
+          next = prepare(member, member.location);
+        } catch (IOException e) {
+          LOG.warn("The target {} cannot be rebuilt: {}", member.location, e.getMessage());
+          continue;
+        }
+        relocate(member, member.location, next);
+      }
+    }
+  }
+
+  /** Sees that a location has the target's label, and returns the layout that has it there. */
+  private Layout prepare(Member member, String location) throws IOException {
+    Layout next = roster.actualLayout().with(member.number, location);
     Finding finding = Finding.at(location, opener, roster.superblock().id());
     if (finding instanceof Finding.Ours ours) {
       ours.connector().close();
@@ -121,6 +146,10 @@ public final class Membership {
           opener,
           new Label(roster.superblock().with(next), member.number, Label.NEVER, Label.NEVER));
     }
+    return next;
+  }
+
+  private void relocate(Member member, String location, Layout next) throws IOException {
     roster.alone(
         () -> {
           roster.amend(superblock -> superblock.with(next));
@@ -130,22 +159,6 @@ public final class Membership {
           return next;
         });
     roster.relabel();
-  }
-
-  /**
-   * Makes each empty location the target that belongs there, to be rebuilt. A dead disk may look
-   * empty too, and one that takes no label must not keep the others from being repaired.
-   */
-  synchronized void adoptBlanks() {
-    for (Member member : roster.members()) {
-      if (member.link().state() == TargetState.BLANK) {
-        try {
-          replace(member.location, member.location);
-        } catch (IOException e) {
-          LOG.warn("The target {} cannot be rebuilt: {}", member.location, e.getMessage());
-        }
-      }
-    }
   }
 
   static void label(String location, Opener opener, Label label) throws IOException {

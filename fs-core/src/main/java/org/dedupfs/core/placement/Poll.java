@@ -1,5 +1,7 @@
 package org.dedupfs.core.placement;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
@@ -46,6 +48,19 @@ final class Poll<T> implements AutoCloseable {
       }
       return all;
     }
+  }
+
+  /** As {@link #all}, but each that fails goes offline. Returns what the others have answered. */
+  static <T> List<T> survivors(List<Member> members, Question<T> question) throws IOException {
+    List<T> values = new ArrayList<>();
+    for (Answer<T> answer : all(members, PATIENCE, question)) {
+      if (answer.failure() != null) {
+        answer.member().fail(answer.failure());
+      } else {
+        values.add(requireNonNull(answer.value()));
+      }
+    }
+    return values;
   }
 
   void ask(Member member) {

@@ -328,15 +328,9 @@ final class Roster implements Closeable {
       store(new Epochs(old.current(), next, old.writing() || writing));
       List<Member> labelled = ok.stream().filter(member -> !member.isHome()).toList();
       ok.forEach(member -> member.mayLookCurrent = true);
-      boolean all = true;
-      for (Poll.Answer<Label> answer :
-          Poll.all(labelled, Poll.PATIENCE, member -> relabel(member, next, old.current()))) {
-        if (answer.failure() != null) {
-          answer.member().fail(answer.failure());
-          all = false;
-        }
-      }
-      if (all) {
+      List<Label> written =
+          Poll.survivors(labelled, member -> relabel(member, next, old.current()));
+      if (written.size() == labelled.size()) {
         store(new Epochs(next, next, writing));
         members.forEach(member -> member.mayLookCurrent = ok.contains(member));
         break;

@@ -224,11 +224,7 @@ final class Striped implements Redundant {
 
   /** A target that fails goes offline. */
   private void ask(Poll.Question<Member> request) throws IOException {
-    for (Poll.Answer<Member> answer : Poll.all(roster.online(), Poll.PATIENCE, request)) {
-      if (answer.failure() != null) {
-        answer.member().fail(answer.failure());
-      }
-    }
+    Poll.survivors(roster.online(), request);
     roster.requireQuorum();
   }
 }

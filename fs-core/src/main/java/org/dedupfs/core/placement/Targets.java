@@ -1,7 +1,6 @@
 package org.dedupfs.core.placement;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import java.io.IOException;
 import java.time.Duration;
@@ -214,7 +213,7 @@ public final class Targets {
    */
   public Repairs scrub(boolean write, Visitor<Blob> progress) throws IOException {
     refresh();
-    Poll.all(roster.online(), Poll.PATIENCE, member -> member.perform(Connector::checkHealth));
+    Poll.survivors(roster.online(), member -> member.perform(Connector::checkHealth));
     roster.requireQuorum();
     Repairs repairs = checkLabels(write);
     if (write && rebuilder != null) {
@@ -227,16 +226,14 @@ public final class Targets {
   }
 
   private Repairs checkLabels(boolean write) throws IOException {
-    long bad = 0;
     List<Member> labelled =
         roster.members().stream().filter(member -> member.isOk() && !member.isHome()).toList();
-    for (Poll.Answer<Integer> answer :
-        Poll.all(
-            labelled,
-            Poll.PATIENCE,
-            member -> member.require(target -> Label.record(target).badCopies()))) {
-      bad += requireNonNullElse(answer.value(), 0);
-    }
+    long bad =
+        Poll.survivors(
+                labelled, member -> member.require(target -> Label.record(target).badCopies()))
+            .stream()
+            .mapToLong(Integer::longValue)
+            .sum();
     roster.requireQuorum();
     if (bad > 0 && write) {
       roster.relabel();
