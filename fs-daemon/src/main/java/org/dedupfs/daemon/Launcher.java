@@ -92,7 +92,7 @@ public final class Launcher {
     command.addAll(
         List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:GCLockerRetryAllocationCount=100"));
     if (budget.isTight()) {
-      command.add("-XX:ReservedCodeCacheSize=" + (superblock.layout().hasRemote() ? "24m" : "12m"));
+      command.add("-XX:ReservedCodeCacheSize=" + MemoryBudget.tightCodeBytes(superblock));
     }
     if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
       command.add("-Dfile.encoding=ISO-8859-1");

@@ -29,6 +29,11 @@ record MemoryBudget(long limit) {
     return limit < 192 * MIB;
   }
 
+  /** The room for compiled code under a tight limit. The client for remote targets doubles it. */
+  static long tightCodeBytes(Superblock superblock) {
+    return (superblock.layout().hasRemote() ? 24 : 12) * MIB;
+  }
+
   /** What is left once the JVM, and the libraries that this store needs, have theirs. */
   long heapBytes(Superblock superblock) throws IOException {
     Layout layout = superblock.layout();
