@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -33,6 +34,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Pushes and pulls between real stores and real servers. */
@@ -44,10 +46,34 @@ class BackupsTest {
 
   @ParameterizedTest
   @EnumSource(RoutingKind.class)
-  void underEachPolicyOnlyWhatIsMissingTravels(RoutingKind kind) throws IOException {
-    Connection admin = cluster.start(3);
-    admin.call(Rpc.SET_ROUTING, RoutingPolicy.newBuilder().setName(kind.label()).build());
-    Connection client = cluster.enrol("device");
+  void underEachPolicyWhatIsUnchangedTravelsOnce(RoutingKind kind) throws IOException {
+    Connection client = clientOf(kind, 3);
+    try (TestStore source = with(CONTENT, "first");
+        TestStore target = TestStore.real()) {
+      source.fs.snapshots().create("second");
+
+      push(client, source, "first");
+      push(client, source, "second");
+
+      assertThat(pulledFile(client, target, "first", "")).isEqualTo(CONTENT);
+      assertThat(pulledFile(client, target, "second", "")).isEqualTo(CONTENT);
+      assertTravelled(client, 102);
+      long used =
+          IntStream.range(0, 3)
+              .filter(
+                  group ->
+                      Files.exists(cluster.top().resolve("group-" + group + "-0/containers/data")))
+              .count();
+      assertThat(used)
+          .isBetween(kind == RoutingKind.USER ? 1L : 2L, kind == RoutingKind.USER ? 1L : 3L);
+    }
+  }
+
+  /** An edit can change a handprint so that it no longer names the group that has the original. */
+  @ParameterizedTest
+  @CsvSource({"HANDPRINT, 1", "CHUNK, 3", "USER, 3"})
+  void ofAnEditedFileOnlyTheEditsTravel(RoutingKind kind, int groups) throws IOException {
+    Connection client = clientOf(kind, groups);
     byte[] edited = Data.edited(CONTENT, 1, 1 << 20);
     try (TestStore source = with(CONTENT, "first");
         TestStore target = TestStore.real()) {
@@ -59,23 +85,10 @@ class BackupsTest {
       pull(client, target, "first", "");
       pull(client, target, "second", "");
 
-      // A handprint is sure to find only an unchanged super-chunk. Where an edited one goes depends
-      // on the groups' usage at that moment.
-      long tenths = kind == RoutingKind.HANDPRINT ? 21 : 12;
-      assertThat(client.sentBytes()).isBetween((long) CONTENT.length, CONTENT.length * tenths / 10);
-      assertThat(client.receivedBytes())
-          .isBetween((long) CONTENT.length, CONTENT.length * 12L / 10);
+      assertTravelled(client, 120);
       target.fs.snapshots().restore("second", former -> {});
       assertThat(target.get("file")).isEqualTo(CONTENT);
       assertThat(target.get("edited")).isEqualTo(edited);
-      long used =
-          IntStream.range(0, 3)
-              .filter(
-                  group ->
-                      Files.exists(cluster.top().resolve("group-" + group + "-0/containers/data")))
-              .count();
-      assertThat(used)
-          .isBetween(kind == RoutingKind.USER ? 1L : 2L, kind == RoutingKind.USER ? 1L : 3L);
     }
   }
 
@@ -202,6 +215,21 @@ class BackupsTest {
           .hasMessageContaining("lacks: warp; upgrade dedupfs");
       assertThat(target.fs.snapshots().list().all()).isEmpty();
     }
+  }
+
+  private Connection clientOf(RoutingKind kind, int groups) throws IOException {
+    cluster
+        .start(groups)
+        .call(Rpc.SET_ROUTING, RoutingPolicy.newBuilder().setName(kind.label()).build());
+    return cluster.enrol("device");
+  }
+
+  /** The content has gone each way, in at most this percentage of its size. */
+  private static void assertTravelled(Connection client, long percent) {
+    assertThat(List.of(client.sentBytes(), client.receivedBytes()))
+        .allSatisfy(
+            bytes ->
+                assertThat(bytes).isBetween((long) CONTENT.length, CONTENT.length * percent / 100));
   }
 
   private static Upkeep keepingPushes() {
