@@ -16,6 +16,7 @@ import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.disk.Reserve;
+import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.Blueprint;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.NewStore;
@@ -52,7 +53,7 @@ public record GroupStores(Path state) {
             Chunking.DEFAULT, wanted.getSizeLimit(), wanted.getTargetsList(), parity, null),
         targets -> new Fence(targets, null, Set.of()));
     Disk disk = new LocalDisk(home);
-    Slice superblock = Superblock.read(disk, "the new group").fields().encode("");
+    Slice superblock = Superblock.read(disk, "the new group").fields().encode(Superblock.TITLE);
     disk.clear("");
     Files.delete(home);
     return wanted.toBuilder().setSuperblock(ByteString.copyFrom(superblock.asBuffer())).build();
@@ -77,8 +78,13 @@ public record GroupStores(Path state) {
         disk.delete(file.name());
       }
     }
-    Superblock superblock =
-        Superblock.parse(Fields.unverified(spec.getSuperblock().toByteArray()), "group " + number);
+    Fields fields =
+        Fields.verified(Superblock.TITLE, spec.getSuperblock().toByteArray())
+            .orElseThrow(
+                () ->
+                    new CorruptException(
+                        "the superblock of group " + number + " in etcd is damaged"));
+    Superblock superblock = Superblock.parse(fields, "group " + number);
     superblock.write(disk);
     Set<Blob> voidBlobs = tenure.voidBlobs();
     Access access =

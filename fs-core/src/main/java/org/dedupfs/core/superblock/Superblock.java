@@ -28,7 +28,7 @@ import org.dedupfs.core.parity.Parity;
 public record Superblock(UUID id, Chunking chunking, Layout layout, KeySlots keys) {
   public static final int FORMAT = 1;
   private static final String FILE = "superblock";
-  private static final String TITLE = "dedupfs store";
+  public static final String TITLE = "dedupfs store";
 
   /** Whether a directory is, or once was, a store. */
   public static boolean isIn(Path directory) {
