@@ -1,6 +1,7 @@
 package org.dedupfs.core.crypto;
 
 import java.security.GeneralSecurityException;
+import java.util.Arrays;
 import java.util.Optional;
 import javax.crypto.AEADBadTagException;
 import javax.crypto.Cipher;
@@ -8,6 +9,7 @@ import javax.crypto.spec.GCMParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One message under AES-256-GCM, with a key that no other message has. It is cut into segments that
@@ -20,8 +22,18 @@ final class Envelope {
   private static final int NONCE_BYTES = 12;
   private static final ThreadLocal<Cipher> CIPHER = ThreadLocal.withInitial(Envelope::newCipher);
 
-  private static final ThreadLocal<byte[]> EDGE =
-      ThreadLocal.withInitial(() -> new byte[SEGMENT_BYTES]);
+  private static final ThreadLocal<Edge> EDGE = ThreadLocal.withInitial(Edge::new);
+
+  /**
+   * The segment of which a thread has last taken a part. Its next read mostly starts there, and
+   * need not open it again.
+   */
+  private static final class Edge {
+    final byte[] sealed = new byte[SEALED_SEGMENT_BYTES];
+    final byte[] plain = new byte[SEGMENT_BYTES];
+    @Nullable Envelope envelope;
+    long segment;
+  }
 
   private final SecretKeySpec key;
 
@@ -75,15 +87,13 @@ final class Envelope {
         if (length < TAG_BYTES) {
           return Optional.empty();
         }
-        Cipher cipher = cipher(Cipher.DECRYPT_MODE, (position + at) / SEGMENT_BYTES);
+        long segment = (position + at) / SEGMENT_BYTES;
         int end = at + length - TAG_BYTES;
         if (at >= 0 && end <= count) {
-          cipher.doFinal(sealed.array(), sealed.offset() + from, length, range, at);
+          decrypt(segment, sealed.slice(from, length), range, at);
         } else {
-          byte[] edge = EDGE.get();
-          cipher.doFinal(sealed.array(), sealed.offset() + from, length, edge, 0);
           System.arraycopy(
-              edge,
+              edge(segment, sealed.slice(from, length)),
               Math.max(0, -at),
               range,
               Math.max(0, at),
@@ -97,6 +107,28 @@ final class Envelope {
     } catch (GeneralSecurityException e) {
       throw new AssertionError("the key and the nonces are valid", e);
     }
+  }
+
+  /** The sealed bytes are compared too, so that damage shows as it would without the edge. */
+  private byte[] edge(long segment, Slice sealed) throws GeneralSecurityException {
+    Edge edge = EDGE.get();
+    if (!equals(edge.envelope)
+        || edge.segment != segment
+        || !Arrays.equals(
+            edge.sealed, 0, sealed.length(), sealed.array(), sealed.offset(), sealed.end())) {
+      edge.envelope = null;
+      decrypt(segment, sealed, edge.plain, 0);
+      edge.envelope = this;
+      edge.segment = segment;
+      sealed.copyTo(edge.sealed, 0);
+    }
+    return edge.plain;
+  }
+
+  private void decrypt(long segment, Slice sealed, byte[] plain, int at)
+      throws GeneralSecurityException {
+    cipher(Cipher.DECRYPT_MODE, segment)
+        .doFinal(sealed.array(), sealed.offset(), sealed.length(), plain, at);
   }
 
   private Cipher cipher(int mode, long segment) throws GeneralSecurityException {

@@ -31,13 +31,15 @@ public final class Sealer implements Seal {
    */
   public static void warmUp() {
     byte[] key = new byte[MasterKey.BYTES];
-    Slice message = Slice.of(new byte[WARM_UP_BYTES]);
+    Slice zeros = Slice.of(new byte[WARM_UP_BYTES]);
     byte[] sealed = new byte[WARM_UP_BYTES + Envelope.TAG_BYTES];
     for (int round = 0; round < WARM_UP_ROUNDS; round++) {
       LittleEndian.putInt(key, 0, round);
       Envelope envelope = new Envelope(key);
+      // Code that has seen only whole blocks is thrown away at the first partial one.
+      Slice message = zeros.skip(round % 2);
       envelope.seal(message, sealed, 0);
-      var unused = envelope.open(Slice.of(sealed));
+      var unused = envelope.open(new Slice(sealed, 0, message.length() + Envelope.TAG_BYTES));
     }
   }
 

@@ -9,8 +9,10 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.ContentHashes;
@@ -121,6 +123,26 @@ class EncryptionTest {
         .isInstanceOf(CorruptException.class);
     assertThatThrownBy(() -> MasterKey.generate().sealer().open("name", Slice.of(sealed)))
         .isInstanceOf(CorruptException.class);
+  }
+
+  @Test
+  void aSegmentThatHasJustBeenReadServesNoOtherKeyPlaceOrBytes() {
+    Envelope envelope = new Envelope(Data.random(1, MasterKey.BYTES));
+    byte[] sealed = new byte[(int) Envelope.sealedLength(CONTENT.length)];
+    envelope.seal(Slice.of(CONTENT), sealed, 0);
+    Slice first = new Slice(sealed, 0, Envelope.SEALED_SEGMENT_BYTES);
+    byte[] changed = first.copy();
+    changed[0] ^= 1;
+
+    for (Supplier<Optional<byte[]>> forgery :
+        List.<Supplier<Optional<byte[]>>>of(
+            () -> new Envelope(Data.random(2, MasterKey.BYTES)).open(first, 0, 10),
+            () -> envelope.open(first, Envelope.SEGMENT_BYTES, 10),
+            () -> envelope.open(Slice.of(changed), 0, 10))) {
+      assertThat(envelope.open(first, 0, 10)).contains(Arrays.copyOf(CONTENT, 10));
+      assertThat(envelope.open(first, 10, 20)).contains(Arrays.copyOfRange(CONTENT, 10, 30));
+      assertThat(forgery.get()).isEmpty();
+    }
   }
 
   @Test
