@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * own.
  */
 class ReleasedStoresTest {
-  private static final Path SAMPLES = Path.of("samples").toAbsolutePath();
+  static final Path SAMPLES = Path.of("samples").toAbsolutePath();
 
   @RegisterExtension final Sandbox box = new Sandbox();
 

@@ -7,6 +7,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.chunk.Chunking;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.Blob;
+import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.placement.Remnants;
@@ -45,6 +49,25 @@ class SpoolTest {
       store.open();
       assertThat(store.get("new")).isEqualTo(NEW);
     }
+  }
+
+  /** The names are spelt out, since a backlog that a release has left must always be understood. */
+  @Test
+  void aBacklogOfFormatOneIsUploadedInTheOrderOfItsNumbers() throws IOException {
+    FakeDisk disk = new FakeDisk(1 << 20);
+    Connector home = new DirectoryConnector(disk);
+    Connector far = new DirectoryConnector(disk.sibling(1 << 20));
+    Slice nothing = Slice.of(new byte[0]);
+    home.put("spool/containers/gone~3~352441c2.9.put", Slice.of(Data.bytes("abc")));
+    home.put("spool/containers/gone~3~352441c2.10.delete", nothing);
+    home.put("spool/containers/kept~3~352441c2.11.put", Slice.of(Data.bytes("abc")));
+    home.put("spool/complete", nothing);
+
+    assertThat(new Spool(disk, disk, far, blob -> false, SpoolLimits.DEFAULT).dissolve()).isTrue();
+
+    List<Blob> uploaded = far.list("containers").blobs();
+    assertThat(uploaded).extracting(Blob::name).containsExactly("containers/kept");
+    assertThat(far.read(uploaded.get(0), 0, 3)).isEqualTo(Data.bytes("abc"));
   }
 
   @Test
