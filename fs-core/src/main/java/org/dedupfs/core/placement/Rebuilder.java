@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.function.Visitor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -33,6 +34,12 @@ final class Rebuilder {
       sweep(Connector.CONTAINERS, true, false, blob -> {});
       roster.clearedUp();
     }
+  }
+
+  /** As {@link #catchUp}, and no other caller takes over the work that {@code change} makes due. */
+  synchronized long catchUpAfter(Action change, Visitor<Blob> progress) throws IOException {
+    change.run();
+    return catchUp(progress);
   }
 
   /** Does what is due, beside normal use. Returns how many blobs it made whole. */

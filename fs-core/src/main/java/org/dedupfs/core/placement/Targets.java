@@ -217,8 +217,8 @@ public final class Targets {
     roster.requireQuorum();
     Repairs repairs = checkLabels(write);
     if (write && rebuilder != null) {
-      membership.adoptBlanks();
-      repairs = repairs.plus(new Repairs(rebuild(progress), 0));
+      long rebuilt = rebuilder.catchUpAfter(membership::adoptBlanks, progress);
+      repairs = repairs.plus(new Repairs(rebuilt, 0));
     }
     return connector instanceof Redundant layer
         ? repairs.plus(layer.scrub(write, progress))

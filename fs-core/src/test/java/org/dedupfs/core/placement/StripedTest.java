@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.FutureTask;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
@@ -192,6 +193,33 @@ class StripedTest {
       assertThat(store.states()).containsOnly(OK);
       without(store, 2, 3);
       assertThat(store.get("first")).isEqualTo(FIRST);
+    }
+  }
+
+  @Test
+  @Timeout(60)
+  void scrubCountsTheRebuildOfAnEmptyPlaceThoughTheBackgroundWakesUp() throws Exception {
+    try (TestStore store = filled()) {
+      store.fs.close();
+      store.targets.disks.put("/0", store.disk.sibling(8 << 20));
+      store.open();
+      Targets targets = store.storage().targets();
+      FutureTask<Long> rebuild = new FutureTask<>(() -> targets.rebuild(blob -> {}));
+      Thread background = new Thread(rebuild);
+      store.targets.hook =
+          (location, request) -> {
+            if (background.getState() == Thread.State.NEW
+                && targets.status().get(0).state() == STALE) {
+              background.start();
+              while (background.getState() == Thread.State.RUNNABLE) {
+                Thread.onSpinWait();
+              }
+            }
+          };
+
+      assertThat(store.repair())
+          .isEqualTo(store.targets.disks.get("/1").files("containers").size());
+      assertThat(rebuild.get()).isZero();
     }
   }
 
