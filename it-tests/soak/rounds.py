@@ -11,21 +11,23 @@ import threading
 import time
 
 from stores import Failed
-from writers import Keeper, Patcher, Replacer, sync_directory, write_synced
+from writers import Keeper, Patcher, Replacer, Scatterer, sync_directory, write_synced
 
 
 class Soak:
     def __init__(self, store, generator, fsx):
         self.store, self.generator, self.fsx = store, generator, fsx
         self.counts = collections.Counter()
-        folders = [store.mount_point / f"writer-{number}" for number in range(4)]
+        folders = [store.mount_point / f"writer-{number}" for number in range(5)]
         self.ballast = store.mount_point / "ballast"
+        self.scatterer = Scatterer(folders[4], generator, self.counts)
         self.writers = [Replacer(folders[0], generator), Replacer(folders[1], generator),
                         Patcher(folders[2], generator, appends=0.2), Patcher(folders[3], generator, appends=1),
-                        Keeper(store, generator, self.counts)]
+                        self.scatterer, Keeper(store, generator, self.counts, self.scatterer)]
         store.mount("rw")
         for folder in folders:
             folder.mkdir()
+        self.scatterer.create()
         store.unmount()
         # Set when workers should stop, and when what they use is about to be taken from them.
         self.stopping, self.cut = threading.Event(), threading.Event()
@@ -42,6 +44,9 @@ class Soak:
 
         self.stopping.clear()
         self.cut.clear()
+        # A full store refuses mapped pages, and can put a commit off.
+        self.scatterer.open(may_map=not self.is_filling(), has_syncfs="jnr-fuse" not in options,
+                            is_sure=lambda: not self.cut.is_set() and self.hardship != self.fill_disk)
         with self.hardship() as steps, self.running_fsx() as fsx:
             threads = [threading.Thread(target=self.work, args=(step,), daemon=True) for step in steps + [writer.step for writer in self.writers]]
             for thread in threads:
@@ -101,6 +106,7 @@ class Soak:
         for thread in threads:
             thread.join(timeout=600)
             assert not thread.is_alive(), "a program hangs"
+        self.scatterer.close()
 
     def check_log(self):
         errors = [line for line in self.store.log.read_text().splitlines() if " ERROR " in line]
@@ -168,7 +174,8 @@ class Soak:
         disk = self.generator.choice(self.store.targets)
 
         def damage():
-            with contextlib.suppress(FileNotFoundError, IndexError), open(self.generator.choice(list(disk.top.glob("store/containers/*/*/*~*[0-9a-f]"))), "r+b") as shard:
+            shards = disk.top.glob("store/containers/*/*/*~*[0-9a-f]")
+            with contextlib.suppress(FileNotFoundError, IndexError), open(self.generator.choice(list(shards)), "r+b") as shard:
                 size = shard.seek(0, os.SEEK_END)
                 start = shard.seek(self.generator.randrange(size + 1) // 4096 * 4096)
                 shard.write(bytes(min(4096, size - start)))
@@ -180,17 +187,21 @@ class Soak:
     def unmount(self, stop):
         stop()
         self.store.unmount()
+        self.scatterer.all_is_durable(self.scatterer.versions())
         self.check_log()
 
     def terminate(self, stop):
+        self.cut.set()
+        written = self.scatterer.versions()
         self.signal(signal.SIGTERM, stop)
+        self.scatterer.all_is_durable(written)
 
     def kill(self, stop):
         self.signal(signal.SIGKILL, stop)
 
     def cut_power(self, stop):
-        os.kill(self.store.pid, signal.SIGSTOP)
         self.cut.set()
+        os.kill(self.store.pid, signal.SIGSTOP)
         for disk in self.store.disks():
             disk.cut_power()
         self.kill(stop)

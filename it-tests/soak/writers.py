@@ -1,12 +1,16 @@
 """Programs that know what they were promised. `step` may be cut short anywhere; `check` runs on the next mount."""
 import contextlib
+import ctypes
+import errno
 import functools
 import hashlib
 import math
+import mmap
 import os
 import random
 import shutil
 import struct
+import threading
 
 from stores import run
 
@@ -131,11 +135,108 @@ class Patcher:
         self.synced, self.doubtful = found, []
 
 
-class Keeper:
-    """Makes and deletes snapshots, which must never change, and collects and scrubs."""
+class Scatterer:
+    """Keeps many files open, and changes their pages by `write`, by direct I/O and through mappings.
 
-    def __init__(self, store, generator, counts):
-        self.store, self.generator, self.counts = store, generator, counts
+    It never calls fsync, only `sync` and `syncfs`. Each page holds its version, and the versions of a page only rise.
+    """
+    FILES, PAGES, PAGE = 24, 32, 4096
+
+    def __init__(self, top, generator, counts):
+        self.top, self.generator, self.counts = top, generator, counts
+        # By file and page: the last version that was begun, that was finished, and that is durable.
+        self.begun, self.written, self.synced = ([[0] * self.PAGES for _ in range(self.FILES)] for _ in range(3))
+        self.descriptors, self.mappings = [], {}
+        self.syncs, self.is_sure = [], lambda: False
+        self.libc = ctypes.CDLL(None, use_errno=True)
+        self.block = mmap.mmap(-1, self.PAGE)
+        self.guard = threading.Lock()
+
+    def create(self):
+        for number in range(self.FILES):
+            write_synced(self.top / str(number), 0, b"".join(self.page(number, page, 0) for page in range(self.PAGES)))
+
+    def page(self, number, page, version):
+        return (struct.pack("<HHI", number, page, version) + random.Random(version % 50).randbytes(120)) * (self.PAGE // 128)
+
+    def open(self, may_map, has_syncfs, is_sure):
+        """`sync` reports no error, so it counts only while `is_sure()` says that the daemon has been left alone."""
+        self.syncs, self.is_sure = [os.sync] + [self.syncfs] * has_syncfs, is_sure
+        for number in range(self.FILES):
+            self.descriptors.append(os.open(self.top / str(number), os.O_RDWR | (os.O_DIRECT if number % 3 == 1 else 0)))
+            if number % 3 == 2 and may_map:
+                self.mappings[number] = mmap.mmap(self.descriptors[-1], 0)
+
+    def close(self):
+        while self.mappings:
+            with contextlib.suppress(OSError):
+                self.mappings.popitem()[1].close()
+        while self.descriptors:
+            with contextlib.suppress(OSError):
+                os.close(self.descriptors.pop())
+
+    def syncfs(self):
+        if self.libc.syncfs(self.descriptors[0]):
+            raise OSError(ctypes.get_errno(), "syncfs failed")
+
+    def step(self):
+        for _ in range(self.generator.choice([1, 10, 100])):
+            self.write(self.generator.randrange(self.FILES), self.generator.randrange(self.PAGES))
+        if self.generator.random() < 0.05:
+            written, sync = self.versions(), self.generator.choice(self.syncs)
+            sync()
+            if self.is_sure():
+                self.synced = written
+                self.counts[sync.__name__] += 1
+
+    def write(self, number, page):
+        self.begun[number][page] += 1
+        self.block[:] = self.page(number, page, self.begun[number][page])
+        if number in self.mappings:
+            # Through a system call, so that a page which the daemon cannot give is an error and not SIGBUS.
+            with open(os.memfd_create("page"), "r+b", buffering=0) as source, memoryview(self.mappings[number]) as pages:
+                source.write(self.block)
+                done = os.preadv(source.fileno(), [pages[page * self.PAGE:(page + 1) * self.PAGE]], 0)
+        else:
+            done = os.pwrite(self.descriptors[number], self.block, page * self.PAGE)
+        if done != self.PAGE:
+            raise OSError(errno.EIO, "a page was written in part")
+        with self.guard:
+            self.written[number][page] = self.begun[number][page]
+
+    def versions(self):
+        with self.guard:
+            return [list(pages) for pages in self.written]
+
+    def all_is_durable(self, versions):
+        self.synced = versions
+
+    def verify(self, top, least):
+        """Each piece of each page is of a version from `least` on. A mapped page can be written back in mid-change."""
+        found = []
+        for number in range(self.FILES):
+            data = (top / str(number)).read_bytes()
+            assert len(data) == self.PAGES * self.PAGE, f"{top}/{number} has {len(data)} bytes"
+            found.append([])
+            for page in range(self.PAGES):
+                content = data[page * self.PAGE:(page + 1) * self.PAGE]
+                versions = {struct.unpack_from("<I", content, at + 4)[0] for at in range(0, self.PAGE, 128)}
+                where = f"page {page} of {top}/{number} has the versions {versions}"
+                assert least[number][page] <= min(versions) and max(versions) <= self.begun[number][page], f"{where}, after {least[number][page]}"
+                assert content == self.page(number, page, min(versions)) or (number % 3 == 2 and len(versions) > 1), f"{where}, and other bytes"
+                found[-1].append(min(versions))
+        return found
+
+    def check(self):
+        self.synced = self.verify(self.top, self.synced)
+        self.written = [list(pages) for pages in self.synced]
+
+
+class Keeper:
+    """Makes and deletes snapshots, which must hold what had been written and never change, and collects and scrubs."""
+
+    def __init__(self, store, generator, counts, scatterer):
+        self.store, self.generator, self.counts, self.scatterer = store, generator, counts, scatterer
         self.top = store.mount_point / ".snapshots"
         self.digests = {}
 
@@ -147,7 +248,9 @@ class Keeper:
     def snapshot(self):
         self.delete_snapshots(keep=1)
         name = self.generator.randbytes(6).hex()
+        written = self.scatterer.versions()
         self.store.control("snapshot create", name)
+        self.scatterer.verify(self.top / name / self.scatterer.top.name, written)
         self.digests[name] = digest(self.top / name)
 
     def delete_snapshots(self, keep):

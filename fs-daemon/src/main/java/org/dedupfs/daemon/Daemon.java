@@ -28,17 +28,17 @@ import org.dedupfs.core.transform.Warmup;
 import org.dedupfs.daemon.control.Commands;
 import org.dedupfs.daemon.control.ControlServer;
 import org.dedupfs.daemon.control.Message;
+import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.jnrfuse.JnrFuseFrontend;
 import org.dedupfs.daemon.kernel.KernelFrontend;
+import org.dedupfs.daemon.kernel.SyncTrap;
 import org.dedupfs.daemon.metrics.Metrics;
 import org.dedupfs.daemon.mount.Frontend;
-import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
-import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.OperationLog;
 import org.dedupfs.daemon.system.LibC;
-import org.dedupfs.daemon.system.Programs;
+import org.dedupfs.daemon.system.Linux;
 import org.dedupfs.daemon.system.ServiceManager;
 import org.dedupfs.daemon.system.User;
 import org.jspecify.annotations.Nullable;
@@ -53,6 +53,9 @@ import org.slf4j.LoggerFactory;
 public final class Daemon {
   static final String READY = "dedupfs: ready";
 
+  /** The system property that is true if the daemon has taken the place of the mount helper. */
+  static final String FOREGROUND = "dedupfs.foreground";
+
   private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
 
   private static final Duration UNMOUNT_TIME = Duration.ofSeconds(2);
@@ -66,8 +69,9 @@ public final class Daemon {
 
   private final CompletableFuture<Integer> exitCode = new CompletableFuture<>();
   private final ServiceManager serviceManager = new ServiceManager();
-  private volatile KernelCache kernel = KernelCache.NONE;
-  private volatile boolean mounted;
+
+  /** Completes once the mount answers. */
+  private final CompletableFuture<Durability> mounted = new CompletableFuture<>();
 
   private Daemon(MountRequest request) {
     this.request = request;
@@ -87,6 +91,7 @@ public final class Daemon {
         .newThread(
             () -> {
               LibC.INSTANCE.strerror(0);
+              Linux.INSTANCE.getpagesize();
               if (key.length > 0) {
                 Sealer.warmUp();
               }
@@ -101,10 +106,15 @@ public final class Daemon {
   private int run(@Nullable MasterKey key) {
     try {
       StoreDirectory store = StoreDirectory.at(request.store()).with(key);
-      try (StoreLock lock = StoreLock.acquire(store.path());
-          FileSystem fs = open(store);
-          OperationLog operations = openMetrics(fs)) {
-        serve(fs, operations, lock);
+      try (StoreLock lock = StoreLock.acquire(store.path())) {
+        FileSystem fs = open(store);
+        // The filesystem closes before the trap, so that sync waits for the last commit too.
+        try (Durability durability = new Durability(fs, request);
+            SyncTrap unused = SyncTrap.set(fs, durability, request.user());
+            fs;
+            OperationLog operations = openMetrics(fs)) {
+          serve(fs, durability, operations, lock);
+        }
       }
       LOG.info("Unmounted {}", request.directory());
       return 0;
@@ -149,7 +159,8 @@ public final class Daemon {
                 TimeUnit.NANOSECONDS);
   }
 
-  private void serve(FileSystem fs, OperationLog operations, StoreLock lock) throws IOException {
+  private void serve(FileSystem fs, Durability durability, OperationLog operations, StoreLock lock)
+      throws IOException {
     Message identity =
         new Message()
             .with("store", request.store().toString())
@@ -157,20 +168,20 @@ public final class Daemon {
             .with("pid", ProcessHandle.current().pid());
     Frontend frontend =
         switch (request.options().frontend()) {
-          case KERNEL -> new KernelFrontend(fs, request, operations);
-          case JNR_FUSE -> new JnrFuseFrontend(fs, request, operations);
+          case KERNEL -> new KernelFrontend(fs, request, operations, durability);
+          case JNR_FUSE -> new JnrFuseFrontend(fs, request, operations, durability);
         };
     try (Maintenance maintenance = new Maintenance(fs);
         ControlServer unused =
-            new ControlServer(request.store(), new Commands(fs, maintenance, frontend, identity))) {
-      kernel = frontend;
+            new ControlServer(
+                request.store(), new Commands(fs, maintenance, frontend, identity, durability))) {
       maintenance.watch();
       serviceManager.watchdogPeriod().ifPresent(period -> feedWatchdog(fs, period));
       Threads.named("frontend")
           .newThread(
               () -> {
                 try {
-                  frontend.serve(this::ready);
+                  frontend.serve(() -> ready(durability));
                   unmounted.complete(null);
                 } catch (IOException | RuntimeException | Error e) {
                   unmounted.completeExceptionally(e);
@@ -183,8 +194,12 @@ public final class Daemon {
     }
   }
 
-  private void ready() {
-    mounted = true;
+  private void ready(Durability durability) {
+    mounted.complete(durability);
+    // Not earlier: until an automount is done, autofs holds up every other process group.
+    if (!Boolean.getBoolean(FOREGROUND)) {
+      Linux.INSTANCE.setsid();
+    }
     LOG.info(
         "Mounted {} on {} with options {}",
         request.store(),
@@ -200,13 +215,9 @@ public final class Daemon {
    */
   private void terminate() {
     try {
-      if (mounted
-          && !unmounted.isDone()
-          && MountTable.at(request.directory())
-              .filter(mount -> mount.store().equals(request.store()))
-              .isPresent()) {
-        kernel.writeBack();
-        Programs.unmount(request.directory(), true);
+      if (mounted.isDone() && !unmounted.isDone()) {
+        mounted.join().writeBack();
+        mounted.join().mount().detach();
       }
     } catch (IOException e) {
       LOG.warn("Cannot unmount {}: {}", request.directory(), e.getMessage());

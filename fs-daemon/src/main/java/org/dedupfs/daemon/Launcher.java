@@ -1,6 +1,7 @@
 package org.dedupfs.daemon;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.BufferedReader;
 import java.io.File;
@@ -9,18 +10,26 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.StringJoiner;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Linux;
+import org.dedupfs.daemon.system.NativeStrings;
 
 /**
  * Starts a {@link Daemon} in a JVM of its own, sized so that the whole process fits its memory
  * limit.
  */
 public final class Launcher {
+  private static final int F_SETFD = 2;
+  private static final int FD_CLOEXEC = 1;
 
   private Launcher() {}
 
@@ -29,17 +38,16 @@ public final class Launcher {
    * It gets the key of an encrypted store through a pipe, and never sees the passphrase.
    */
   public static void start(MountRequest request, StoreDirectory store) throws IOException {
-    List<String> command = new ArrayList<>(List.of("setsid"));
     MemoryBudget budget = new MemoryBudget(request.options().memory());
-    command.addAll(command(request, budget, store.superblock()));
     ProcessBuilder builder =
-        new ProcessBuilder(command).directory(new File("/")).redirectErrorStream(true);
-
-    builder.environment().put("MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2");
+        new ProcessBuilder(command(request, budget, store.superblock()))
+            .directory(new File("/"))
+            .redirectErrorStream(true);
+    builder.environment().putAll(environment(budget));
     StringJoiner printed = new StringJoiner("; ");
     Process daemon = builder.start();
     try (OutputStream input = daemon.getOutputStream()) {
-      input.write(store.key() == null ? new byte[0] : store.key().bytes());
+      input.write(key(store));
     }
     try (BufferedReader lines = daemon.inputReader(UTF_8)) {
       for (String line; (line = lines.readLine()) != null; printed.add(line)) {
@@ -50,6 +58,44 @@ public final class Launcher {
     }
     throw new IOException(
         printed.length() > 0 ? printed.toString() : "the daemon ended before the mount was ready");
+  }
+
+  /** As {@link #start}, but this process becomes the daemon. It returns only by failing. */
+  @Internal
+  public static void become(MountRequest request, StoreDirectory store) throws IOException {
+    Linux linux = Linux.INSTANCE;
+    MemoryBudget budget = new MemoryBudget(request.options().memory());
+    List<String> command = command(request, budget, store.superblock());
+    command.add(1, "-D" + Daemon.FOREGROUND + "=true");
+    Map<String, String> environment = new HashMap<>(System.getenv());
+    environment.putAll(environment(budget));
+
+    int[] pipe = new int[2];
+    Linux.check(linux.pipe(pipe), "make a pipe");
+    byte[] key = key(store);
+    Linux.check(linux.write(pipe[1], key, key.length), "pass the key");
+    Linux.check(linux.dup2(pipe[0], 0), "pass the key");
+    for (String descriptor : requireNonNull(new File("/proc/self/fd").list())) {
+      if (Integer.parseInt(descriptor) > 2) {
+        linux.fcntl(Integer.parseInt(descriptor), F_SETFD, FD_CLOEXEC);
+      }
+    }
+    linux.chdir(LibC.text("/"));
+    try (NativeStrings words = new NativeStrings(command);
+        NativeStrings variables =
+            new NativeStrings(environment.entrySet().stream().map(Object::toString).toList())) {
+      Linux.check(
+          linux.execve(LibC.text(command.get(0)), words.array(), variables.array()),
+          "run " + command.get(0));
+    }
+  }
+
+  private static byte[] key(StoreDirectory store) {
+    return store.key() == null ? new byte[0] : store.key().bytes();
+  }
+
+  private static Map<String, String> environment(MemoryBudget budget) {
+    return Map.of("MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2");
   }
 
   /** The command line that runs one of the installed commands in a JVM like this one. */

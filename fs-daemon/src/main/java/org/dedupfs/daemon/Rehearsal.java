@@ -20,6 +20,7 @@ import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.KernelCache;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Linux;
 
 /** Made-up work that passes through all the code that real files do. */
 public final class Rehearsal {
@@ -33,6 +34,7 @@ public final class Rehearsal {
    */
   public static void run(Path scratchStore, Runnable whileOpen) throws IOException {
     LibC.INSTANCE.strerror(0);
+    Linux.INSTANCE.getpagesize();
     MountOptions options = MountOptions.parse("rw", false);
     StoreDirectory store = StoreDirectory.at(scratchStore);
     for (int round = 0; round < 2; round++) {

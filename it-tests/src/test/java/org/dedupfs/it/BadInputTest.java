@@ -59,13 +59,13 @@ class BadInputTest {
   void mountRefusesAStoreInUse() throws Exception {
     box.mount("rw");
     assertThat(box.attempt("mkdir other; mount -t dedupfs $S other").output())
-        .contains("already mounted on " + box.mount);
+        .contains("already mounted on " + box.mount, "process " + box.daemon());
     // From another mount namespace, only the lock shows it.
     assertThat(
             box.attempt(
                     "unshare --mount sh -c 'umount $M; mount -t dedupfs -o log=/dev/null $S other'")
                 .output())
-        .contains("in use");
+        .contains("in use by process " + box.daemon() + " (a dedupfs daemon)");
     box.sh("echo still >$M/works");
   }
 

@@ -59,6 +59,28 @@ class EncryptionTest {
     assertThat(box.attempt("findmnt $M").output()).isEmpty();
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          open sesame\\r\\n             | a carriage return
+          \\xef\\xbb\\xbfopen sesame\\n | a byte-order mark
+          \\xff\\xfeo\\0p\\0           | a byte-order mark of UTF-16
+          open sesame \\n               | a trailing space
+          open sesame\\n\\n             | an empty last line
+          """)
+  void whatAnEditorAddsToAKeyFileIsNamedAndStaysPartOfTheKey(String bytes, String named)
+      throws Exception {
+    box.sh("mkfs.dedupfs --encrypt --key-file phrase $S; printf '" + bytes + "' >edited");
+
+    assertThat(box.attempt("dedupfsctl stats $S --key-file edited").output())
+        .contains("wrong key", named);
+    assertThat(box.sh("dedupfsctl key change $S --key-file phrase --new-key-file edited"))
+        .contains("warning", named);
+    box.sh("dedupfsctl stats $S --key-file edited");
+  }
+
   @Test
   void keysChangeWithoutRewritingDataAndReachTheTargets() throws Exception {
     box.sh(
@@ -106,11 +128,12 @@ class EncryptionTest {
                 print(seen.decode(), 'exit', os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
             chunks = []
             type_into('mkfs.dedupfs', '--encrypt', 'store')
+            type_into('sh', '-c', 'dedupfsctl stats store --json </dev/null | grep -o logical_bytes; stty -a | grep -o " echo "')
             type_into('mount', '-t', 'dedupfs', '-o', 'log=/dev/null', 'store', 'mount')
             """);
 
     assertThat(printed)
-        .contains("New passphrase", "The same again", "Passphrase for")
+        .contains("New passphrase", "The same again", "Passphrase for", "logical_bytes", " echo ")
         .doesNotContain("sesame", "exit 1", "exit 3");
     box.sh("echo kept >$M/file; umount $M");
     box.mount("keyfile=phrase");

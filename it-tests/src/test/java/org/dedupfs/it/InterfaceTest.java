@@ -46,6 +46,7 @@ class InterfaceTest {
         List.of("status", "stats", "gc", "scrub", "snapshot list", "target list", "key list")) {
       run(command, "$M");
     }
+    run("snapshot restore", "$M one --path folder");
     run("snapshot restore", "$M one");
     run("snapshot prune", "$M --keep-last 1");
     run("snapshot delete", "$M two");

@@ -38,7 +38,8 @@ class KernelFrontendTest {
                 """
         fd = os.open('sparse', os.O_CREAT | os.O_RDWR)
         os.pwrite(fd, b'x' * 8192, 1 << 20)
-        os.pwrite(fd, b'y' * 4096, 1 << 30)
+        os.ftruncate(fd, (1 << 30) + 4096)
+        (pages := mmap.mmap(fd, 4096, offset=1 << 30))[:] = b'y' * 4096
         data, hole = (lambda at: os.lseek(fd, at, os.SEEK_DATA)), (lambda at: os.lseek(fd, at, os.SEEK_HOLE))
         assert (hole(0), data(0), hole(1 << 20), data(2 << 20)) == (0, 1 << 20, (1 << 20) + 8192, 1 << 30)
         print(fails(lambda: data(1 << 31)))

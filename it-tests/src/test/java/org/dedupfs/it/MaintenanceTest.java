@@ -3,6 +3,7 @@ package org.dedupfs.it;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Files;
+import java.util.List;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -45,8 +46,55 @@ class MaintenanceTest {
         Deleted snapshot one""");
   }
 
+  @OnEachFrontend
+  void oneFolderIsRestoredAndTheRestIsSpared(String frontend) throws Exception {
+    box.mount(frontend);
+    assertThat(
+            box.sh(
+                """
+        mkdir $M/config; echo good >$M/config/file; dedupfsctl snapshot create $M one >/dev/null
+        echo bad >$M/config/file; touch $M/config/added; ln $M/config/file $M/link; exec 3>$M/newer
+        ls -R $M >/dev/null
+        dedupfsctl snapshot restore $M one --path config; sleep 1
+        ls -A $M $M/config | grep -v : | xargs; cat $M/config/file $M/link; stat -c %h $M/link
+        """))
+        .isEqualTo("Restored config from snapshot one\nconfig link newer file\ngood\nbad\n1");
+  }
+
   @Test
-  void aSnapshotHoldsWhatOnlyTheKernelHadAndCanBeMountedByItself() throws Exception {
+  void whatWouldChangeTheWholeStoreRefusesAPartOfAMount() throws Exception {
+    box.sh("echo key >key; mkfs.dedupfs --encrypt --key-file key --target a --target b $S");
+    box.mount("keyfile=key");
+    box.sh(
+        """
+        mkdir $M/folder bound; mount --bind $M/folder bound; dedupfsctl key add $M --key-file key --new-key-file key
+        dedupfsctl snapshot create $M one; dedupfsctl snapshot create $M/folder two; touch $M/newer
+        """);
+    String state = "ls $M $M/.snapshots; cat $S/superblock; df --output=size $M";
+    String before = box.sh(state);
+
+    for (String command :
+        List.of(
+            "snapshot restore $M/folder one",
+            "snapshot restore bound one",
+            "snapshot restore $M/.snapshots/one one",
+            "snapshot delete $M/folder one",
+            "snapshot prune $M/folder --keep-last 1",
+            "limit $M/folder 10m",
+            "key remove $M/folder --key-file key",
+            "key change $M/folder --key-file key --new-key-file key",
+            "target remove $M/folder b",
+            "target replace $M/folder b c")) {
+      Sandbox.Result result = box.attempt("dedupfsctl " + command);
+      assertThat(result.output()).as(command).contains("is only a part of the filesystem");
+      assertThat(result.exitCode()).isOne();
+    }
+
+    assertThat(box.sh(state)).isEqualTo(before);
+  }
+
+  @Test
+  void aSnapshotHoldsAnOpenFileAndCanBeMountedByItself() throws Exception {
     box.mount("commit=600");
     box.python(
         """

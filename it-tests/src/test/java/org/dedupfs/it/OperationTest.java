@@ -52,6 +52,22 @@ class OperationTest {
   }
 
   @Test
+  void aReadOnlyMediumNeedsNoLockFile() throws Exception {
+    box.mount("rw");
+    box.sh("echo kept >$M/file");
+    box.unmount();
+
+    assertThat(
+            box.sh(
+                """
+        rm $S/lock; mkdir medium; mount --bind -o ro $S medium
+        fsck.dedupfs -n medium; dedupfsctl stats medium >/dev/null
+        mount -t dedupfs -o ro,log=$PWD/log medium $M; cat $M/file; umount $M
+        """))
+        .isEqualTo("medium: clean\nkept");
+  }
+
+  @Test
   void aNoexecReadOnlyTemporaryFolderIsFine() throws Exception {
     assertThat(
             box.sh(

@@ -84,6 +84,11 @@ final class Sandbox implements BeforeEachCallback, AfterEachCallback {
     daemons.add(pid(mount));
   }
 
+  /** Makes the daemon of a mount that a script has made the current one. */
+  void adopt(String directory) throws Exception {
+    daemons.add(pid(top.resolve(directory)));
+  }
+
   void unmount() throws Exception {
     sh("umount $M");
     awaitDaemons(Duration.ofSeconds(60));

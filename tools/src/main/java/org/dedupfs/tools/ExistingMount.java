@@ -27,7 +27,9 @@ final class ExistingMount {
     }
     Set<MountFlag> flags = request.options().flags();
     StoreHandle target = new StoreHandle(request.store());
-    Message stats = target.run(Subcommand.request("stats"), true, null, progress -> {});
+    Message stats =
+        target.run(
+            Subcommand.request("stats").with("before_remount", true), true, null, progress -> {});
     if (stats.flag("read_only") && !flags.contains(MountFlag.READ_ONLY)) {
       throw new IOException(
           "the daemon has "
@@ -52,7 +54,11 @@ final class ExistingMount {
             "--target",
             request.directory().toString()));
     // Whoever remounts read-only, such as a shutdown, expects everything to be on disk.
-    target.run(Subcommand.request("stats").with("settle", true), true, null, progress -> {});
+    target.run(
+        Subcommand.request("stats").with("settle", true).with("after_remount", true),
+        true,
+        null,
+        progress -> {});
   }
 
   /**

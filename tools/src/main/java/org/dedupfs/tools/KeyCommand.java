@@ -44,6 +44,11 @@ final class KeyCommand {
       return StoreDirectory.at(StoreHandle.of(target).store());
     }
 
+    /** For taking a key away. */
+    final StoreDirectory wholeStore() throws IOException {
+      return StoreDirectory.at(StoreHandle.whole(target).store());
+    }
+
     final KeySlots.Unlocked unlock(StoreDirectory store) throws IOException {
       return Secrets.open(store, keyFile(), Dedupfsctl.KEY_OPTION);
     }
@@ -140,7 +145,7 @@ final class KeyCommand {
   static final class Change extends NewKey {
     @Override
     protected Message run() throws IOException {
-      StoreDirectory store = store();
+      StoreDirectory store = wholeStore();
       KeySlots.Unlocked old = unlock(store);
       return fill(store, old.key(), old.slot());
     }
@@ -162,7 +167,7 @@ final class KeyCommand {
 
     @Override
     protected Message run() throws IOException {
-      StoreDirectory store = store();
+      StoreDirectory store = wholeStore();
       int own = unlock(store).slot();
       int removed = slot == null ? own : slot;
       return store(store, store.superblock().keys().without(removed), removed);

@@ -28,7 +28,7 @@ final class LimitCommand extends Subcommand {
 
   @Override
   protected Message run() throws IOException {
-    return change(target, request("limit").with("bytes", bytes));
+    return changeWhole(target, request("limit").with("bytes", bytes));
   }
 
   @Override

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
@@ -78,6 +79,11 @@ final class Mount implements Callable<Integer> {
   @Option(names = "-v", description = "Say what was mounted.")
   boolean verbose;
 
+  @Option(
+      names = "--foreground",
+      description = "Become the daemon, and end only with the mount. For service managers.")
+  boolean foreground;
+
   @Option(names = "-n", description = "Ignored: there is no mtab to write.")
   boolean noMtab;
 
@@ -104,10 +110,14 @@ final class Mount implements Callable<Integer> {
             .findFirst();
     if (existing.isPresent() && !parsed.remount() && parsed.snapshot().isEmpty()) {
       throw new IOException(
-          store + " is in use: it is already mounted on " + existing.get().directory());
+          store
+              + " is in use: it is already mounted on "
+              + existing.get().directory()
+              + ", by "
+              + StoreLock.holder(realStore));
     }
     if (existing.isEmpty() && !parsed.remount()) {
-      found = Secrets.unlock(found, parsed.keyFile().orElse(null), "-o keyfile=");
+      found = Secrets.unlockToMount(found, parsed.keyFile().orElse(null));
     }
     if (!fake) {
       MountPoints.clearDead(mountPoint);
@@ -121,6 +131,9 @@ final class Mount implements Callable<Integer> {
         ExistingMount.remount(request);
       } else if (existing.isPresent()) {
         ExistingMount.bindSnapshot(existing.get(), parsed.snapshot().orElseThrow(), mountPoint);
+      } else if (foreground) {
+        MountPoints.registerUnmountHelper(request);
+        Launcher.become(request, found);
       } else {
         Launcher.start(request, found);
         MountPoints.registerUnmountHelper(request);

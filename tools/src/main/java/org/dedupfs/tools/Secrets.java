@@ -1,27 +1,24 @@
 package org.dedupfs.tools;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.io.Console;
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
-import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Optional;
 import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.superblock.Superblock;
-import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Gets passphrases and key files from the user. */
 final class Secrets {
   static final String HELP =
       "The key of an encrypted store. Without it, a passphrase is asked for at the terminal.";
-  private static final int MAX_BYTES = 1 << 20;
+  private static final Logger LOG = LoggerFactory.getLogger(Secrets.class);
+
+  /** How often systemd asks. Nobody is there to run the command again. */
+  private static final int TRIES_AT_BOOT = 3;
 
   private Secrets() {}
 
@@ -38,6 +35,24 @@ final class Secrets {
         : store;
   }
 
+  /** The same for the mount helper, which systemd may run with no terminal. */
+  static StoreDirectory unlockToMount(StoreDirectory store, @Nullable Path keyFile)
+      throws IOException {
+    Superblock superblock = store.superblock();
+    if (keyFile != null || !superblock.isEncrypted() || !Prompts.needSystemd()) {
+      return unlock(store, keyFile, "-o keyfile=");
+    }
+    for (int tries = 0; tries < TRIES_AT_BOOT; tries++) {
+      String prompt = (tries == 0 ? "Passphrase for " : "Wrong. Passphrase for ") + store.path();
+      Optional<KeySlots.Unlocked> unlocked =
+          superblock.keys().unlock(Prompts.throughSystemd(prompt, store.path()), superblock.id());
+      if (unlocked.isPresent()) {
+        return store.with(unlocked.get().key());
+      }
+    }
+    throw new IOException("wrong key: that passphrase does not unlock " + store.path());
+  }
+
   /** The slot that the user's key opens. */
   static KeySlots.Unlocked open(StoreDirectory store, @Nullable Path keyFile, String option)
       throws IOException {
@@ -47,7 +62,7 @@ final class Secrets {
     }
     byte[] secret =
         keyFile != null
-            ? read(keyFile)
+            ? KeyFile.read(keyFile)
             : ask(
                 "Passphrase for " + store.path(),
                 store.path() + " is encrypted, and needs its key",
@@ -61,13 +76,28 @@ final class Secrets {
                     "wrong key: "
                         + (keyFile == null ? "that passphrase" : keyFile)
                         + " does not unlock "
-                        + store.path()));
+                        + store.path()
+                        + KeyFile.hiddenBytes(secret)
+                            .map(
+                                found ->
+                                    ", and has "
+                                        + found
+                                        + "; every byte but a last line feed is part of the key")
+                            .orElse("")));
   }
 
   /** A key for a new slot. A passphrase has to be typed twice. */
   static byte[] choose(@Nullable Path keyFile, String option) throws IOException {
     if (keyFile != null) {
-      return read(keyFile);
+      byte[] secret = KeyFile.read(keyFile);
+      KeyFile.hiddenBytes(secret)
+          .ifPresent(
+              found ->
+                  LOG.warn(
+                      "{} has {}; every byte but a last line feed is part of the key",
+                      keyFile,
+                      found));
+      return secret;
     }
     String lack = "a new key is needed";
     byte[] secret = ask("New passphrase", lack, option);
@@ -77,39 +107,10 @@ final class Secrets {
     return secret;
   }
 
-  /** A last newline does not count, so a file can hold a passphrase. */
-  private static byte[] read(Path keyFile) throws IOException {
-    if (Files.isDirectory(keyFile)) {
-      throw new IOException("the key file " + keyFile + " is a directory");
-    }
-    byte[] bytes;
-    try (InputStream in = Files.newInputStream(keyFile)) {
-      bytes = in.readNBytes(MAX_BYTES + 1);
-    } catch (NoSuchFileException e) {
-      throw new IOException("the key file " + keyFile + " does not exist", e);
-    }
-    int length =
-        bytes.length > 0 && bytes[bytes.length - 1] == '\n' ? bytes.length - 1 : bytes.length;
-    if (length == 0 || bytes.length > MAX_BYTES) {
-      throw new IOException(
-          "the key file " + keyFile + (length == 0 ? " is empty" : " is larger than 1 MiB"));
-    }
-    return Arrays.copyOf(bytes, length);
-  }
-
-  @SuppressWarnings("SystemConsoleNull") // On Java 17 there is no console without a terminal.
   private static byte[] ask(String prompt, String lack, String option) throws IOException {
-    Console console = System.console();
-    if (console == null) {
+    if (!Prompts.haveTerminal()) {
       throw new IOException(lack + ": give " + option + "FILE, or run this at a terminal");
     }
-    char[] typed = console.readPassword("%s: ", Printable.of(prompt));
-    if (typed == null || typed.length == 0) {
-      throw new IOException("no passphrase was given");
-    }
-    ByteBuffer encoded = UTF_8.encode(CharBuffer.wrap(typed));
-    byte[] secret = new byte[encoded.remaining()];
-    encoded.get(secret);
-    return secret;
+    return Prompts.atTerminal(prompt);
   }
 }

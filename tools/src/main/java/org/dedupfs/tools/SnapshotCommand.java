@@ -34,6 +34,7 @@ import picocli.CommandLine.Parameters;
       "  dedupfsctl snapshot create /mnt/data before-upgrade",
       "  dedupfsctl snapshot diff /mnt/data before-upgrade",
       "  dedupfsctl snapshot restore /mnt/data before-upgrade",
+      "  dedupfsctl snapshot restore /mnt/data before-upgrade --path etc/app",
       "  dedupfsctl snapshot prune /mnt/data --keep-hourly 24 --keep-daily 7"
     })
 final class SnapshotCommand {
@@ -93,7 +94,7 @@ final class SnapshotCommand {
 
     @Override
     protected Message run() throws IOException {
-      return change(target, request("snapshot-delete").with("names", names));
+      return changeWhole(target, request("snapshot-delete").with("names", names));
     }
 
     @Override
@@ -106,19 +107,35 @@ final class SnapshotCommand {
       name = "restore",
       header = "Make the live files what they were in a snapshot.",
       description =
-          "Later changes are lost, unless another snapshot holds them. No file may be open.")
+          "Later changes are lost, unless another snapshot holds them. No file that it replaces may be open.")
   static final class Restore extends Action {
     @Parameters(index = "1", paramLabel = "NAME", description = "A snapshot.")
     String name;
 
+    @Option(
+        names = "--path",
+        paramLabel = "PATH",
+        description = "Restore only this file or folder, named from the root of the mount.")
+    @Nullable String path;
+
     @Override
     protected Message run() throws IOException {
-      return change(target, request("snapshot-restore").with("name", name));
+      StoreHandle store =
+          StoreHandle.whole(target, ", and give --path to restore one file or folder");
+      // A command of its own: the daemon of an older release would ignore a field, and restore all.
+      Message request =
+          path == null
+              ? request("snapshot-restore")
+              : request("snapshot-restore-path").with("path", path);
+      return ask(store, request.with("name", name), false);
     }
 
     @Override
     protected void describe(Message result, TextTable table) {
-      table.row("Restored snapshot " + name);
+      table.row(
+          path == null
+              ? "Restored snapshot " + name
+              : "Restored " + path + " from snapshot " + name);
     }
   }
 
@@ -185,7 +202,7 @@ final class SnapshotCommand {
       } catch (IllegalArgumentException e) {
         throw wrongUsage(String.valueOf(e.getMessage()));
       }
-      return change(
+      return changeWhole(
           target,
           request("snapshot-prune")
               .with("last", last)

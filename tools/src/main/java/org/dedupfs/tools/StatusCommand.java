@@ -74,6 +74,11 @@ final class StatusCommand extends Subcommand {
           size.apply("free_bytes"),
           mount.text("health") + (mount.has("advice") ? ": " + mount.text("advice") : ""));
     }
+    for (Message mount : mounts) {
+      for (String warning : mount.has("warnings") ? mount.texts("warnings") : List.<String>of()) {
+        table.row("Warning for " + mount.text("mount_point") + ": " + warning);
+      }
+    }
   }
 
   /** Adds {@code health}, and {@code advice} unless it is ok, to the answer to {@code stats}. */

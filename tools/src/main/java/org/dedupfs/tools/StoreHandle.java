@@ -11,6 +11,7 @@ import java.util.Optional;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Storage;
 import org.dedupfs.core.store.StoreLock;
@@ -23,6 +24,7 @@ import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.control.RemoteExchange;
 import org.dedupfs.daemon.control.StorageRequests;
 import org.dedupfs.daemon.mount.KernelCache;
+import org.dedupfs.daemon.mount.MountInfo;
 import org.dedupfs.daemon.mount.MountTable;
 import org.jspecify.annotations.Nullable;
 
@@ -43,12 +45,33 @@ record StoreHandle(Path store) {
   /** The store that a path is, or is mounted from. */
   static StoreHandle of(Path path) throws IOException {
     Path real = MountPoints.resolve(path);
-    boolean isStore =
-        MountTable.at(real).isEmpty()
-            && Files.exists(real.resolve(StoreLock.FILE))
-            && Superblock.isIn(real);
     return new StoreHandle(
-        isStore ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
+        isStore(real) ? real : mountOf(real).map(MountTable.Mount::store).orElse(real));
+  }
+
+  /**
+   * As {@link #of}, for a command that takes something away from all of a store. A path inside a
+   * mount is refused, since whoever gave it may mean only that part.
+   *
+   * @param advice is added to the refusal
+   */
+  static StoreHandle whole(Path path, String advice) throws IOException {
+    Path real = MountPoints.resolve(path);
+    Optional<MountTable.Mount> mount = isStore(real) ? Optional.empty() : mountOf(real);
+    if (mount.isPresent()
+        && MountInfo.on(real).filter(top -> top.isDedupfs() && top.isWhole()).isEmpty()) {
+      throw new IOException(
+          path
+              + " is only a part of the filesystem of "
+              + mount.get().store()
+              + ", and this would change all of it. Name its mount point or its store"
+              + advice);
+    }
+    return of(path);
+  }
+
+  static StoreHandle whole(Path path) throws IOException {
+    return whole(path, "");
   }
 
   /** Finds a file, or a symbolic link itself, in a mount. */
@@ -136,6 +159,14 @@ record StoreHandle(Path store) {
         return task.run(new LocalExchange(fs, maintenance));
       }
     }
+  }
+
+  /** A copy of a store may lack its lock, and any folder may have a file named superblock. */
+  private static boolean isStore(Path real) throws IOException {
+    return MountTable.at(real).isEmpty()
+        && Superblock.isIn(real)
+        && (Files.exists(real.resolve(StoreLock.FILE))
+            || Files.isDirectory(real.resolve(Registry.DIRECTORY)));
   }
 
   /** The innermost mount that holds a real path. */

@@ -64,6 +64,11 @@ public abstract class Subcommand implements Callable<Integer> {
     return ask(StoreHandle.of(target), request, false);
   }
 
+  /** For a change that takes something away. */
+  final Message changeWhole(Path target, Message request) throws IOException {
+    return ask(StoreHandle.whole(target), request, false);
+  }
+
   /** What is done with the snapshots of a store. */
   protected interface Transfer {
     Message run(Exchange exchange, Progress progress) throws IOException;

@@ -41,9 +41,16 @@ final class TargetCommand {
 
     abstract Message run(StoreHandle store, Locations locations) throws IOException;
 
+    boolean givesUpTarget() {
+      return false;
+    }
+
     @Override
     protected final Message run() throws IOException {
-      Path store = StoreDirectory.at(StoreHandle.of(target).store()).path();
+      Path store =
+          StoreDirectory.at(
+                  (givesUpTarget() ? StoreHandle.whole(target) : StoreHandle.of(target)).store())
+              .path();
       return run(new StoreHandle(store), new Locations(store));
     }
 
@@ -131,6 +138,11 @@ final class TargetCommand {
     boolean lost;
 
     @Override
+    boolean givesUpTarget() {
+      return true;
+    }
+
+    @Override
     Message run(StoreHandle store, Locations locations) throws IOException {
       return askStorage(
           store,
@@ -153,6 +165,11 @@ final class TargetCommand {
         paramLabel = "NEW",
         description = "By default, the same place.")
     @Nullable String location;
+
+    @Override
+    boolean givesUpTarget() {
+      return true;
+    }
 
     @Override
     Message run(StoreHandle store, Locations locations) throws IOException {

@@ -5,6 +5,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
@@ -28,7 +29,14 @@ public final class Admission {
   /** For the others. They may take half of it; the rest is for deleting and collecting. */
   private final Allowance upkeep;
 
-  private volatile Runnable makeRoom = () -> {};
+  /** Makes room for changes that would be refused. It runs with no lock held. */
+  @Internal
+  public interface RoomMaker {
+    /** Returns whether {@code fits} has held, or false once there is nothing more to try. */
+    boolean makeRoom(Operation<Boolean> fits) throws IOException;
+  }
+
+  private volatile RoomMaker roomMaker = fits -> false;
 
   public Admission(Store store, Committer committer) {
     this.store = store;
@@ -76,7 +84,25 @@ public final class Admission {
 
   /** Names what to try before a change is refused for lack of space. It runs with no lock held. */
   public void whenFull(Runnable action) {
-    makeRoom = action;
+    makeRoomWith(
+        fits -> {
+          action.run();
+          return fits.run();
+        });
+  }
+
+  @Internal
+  public void makeRoomWith(RoomMaker maker) {
+    roomMaker = maker;
+  }
+
+  /** Fails unless {@code bytes} are {@link #available}, or can be made so. It sets none aside. */
+  @Internal
+  public void requireAvailable(long bytes) throws IOException {
+    Operation<Boolean> fits = () -> bytes <= available();
+    if (!fits.run() && (bytes > capacity() || !roomMaker.makeRoom(fits))) {
+      throw Errno.ENOSPC.exception("the store is full");
+    }
   }
 
   public void requireWritable() throws ErrnoException {
@@ -136,11 +162,7 @@ public final class Admission {
 
     /** Returns whether the bytes fit. */
     boolean take(long bytes) throws IOException {
-      if (left.addAndGet(-bytes) >= 0 || renew(bytes)) {
-        return true;
-      }
-      makeRoom.run();
-      return renew(bytes);
+      return left.addAndGet(-bytes) >= 0 || renew(bytes) || roomMaker.makeRoom(() -> renew(bytes));
     }
 
     private synchronized boolean renew(long bytes) throws IOException {

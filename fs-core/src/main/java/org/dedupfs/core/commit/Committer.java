@@ -11,6 +11,7 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
@@ -95,6 +96,12 @@ public final class Committer implements Closeable {
         }
       }
     }
+  }
+
+  /** Whether every operation that has begun is durable. */
+  @Internal
+  public boolean isCommitted() {
+    return committedChanges >= gate.changes();
   }
 
   /** As {@link #commit}, and leaves nothing in the journal but the buffered tails of files. */

@@ -28,9 +28,6 @@ import org.slf4j.LoggerFactory;
 final class FileWriter {
   private static final Logger LOG = LoggerFactory.getLogger(FileWriter.class);
 
-  /** The kernel writes a file's last page again with each append, so that page is never cut. */
-  private static final int PAGE = 4096;
-
   /** What a file with buffered data holds besides: this, its stream, and its place in the table. */
   private static final int OVERHEAD = 1024;
 
@@ -201,7 +198,7 @@ final class FileWriter {
    * Cuts as many chunks as are certain or, if {@code toEnd}, all of the stretch at the frontier.
    */
   private void cutAtFrontier(boolean toEnd) {
-    int wanted = stream.cutter().window() + PAGE;
+    int wanted = stream.cutter().window();
     for (Slice head;
         (head = buffer.head(frontier, wanted)) != null && (toEnd || head.length() >= wanted); ) {
       if (gathering.bytes() > 0 && gathering.end() != frontier) {

@@ -11,6 +11,7 @@ import org.agrona.collections.Long2ObjectHashMap;
 import org.agrona.collections.LongHashSet;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
 import org.dedupfs.core.namespace.InodeNumbers;
@@ -209,7 +210,8 @@ public final class OpenFiles {
     }
   }
 
-  private boolean hasHandles(long inode) {
+  @Internal
+  public synchronized boolean hasHandles(long inode) {
     OpenFile file = files.get(inode);
     return file != null && file.handles > 0;
   }

@@ -44,9 +44,7 @@ public final class Attributes {
     return inode;
   }
 
-  /**
-   * Makes all of the change at once. It works on a full disk, where closing a file sets its times.
-   */
+  /** Makes all of the change at once. It works on a full disk. */
   public Inode set(long number, AttributeChange change) throws IOException {
     LiveNamespace.Edit edit = transaction -> change.applyTo(transaction, transaction.edit(number));
     Long size = change.size;

@@ -13,8 +13,7 @@ public final class ContentTimes {
   ContentTimes() {}
 
   /**
-   * For a kernel with a write-back cache. It keeps the times that programs see, and sets them when
-   * it chooses.
+   * For a caller that caches writes, and so keeps the times itself. No front end of dedupfs does.
    */
   public void leaveToCaller() {
     keptByCaller = true;

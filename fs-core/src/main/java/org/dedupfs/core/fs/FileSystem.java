@@ -2,6 +2,7 @@ package org.dedupfs.core.fs;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -12,6 +13,7 @@ import org.dedupfs.core.commit.Recovery;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
@@ -24,6 +26,7 @@ import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.store.Threads;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -53,6 +56,7 @@ public final class FileSystem implements Closeable {
   private final ContentTimes contentTimes = new ContentTimes();
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("commit"));
+  private volatile @Nullable String commitFailure;
 
   private FileSystem(Store store, Recovery recovered) {
     this.store = store;
@@ -180,6 +184,18 @@ public final class FileSystem implements Closeable {
     committer.commit();
   }
 
+  /** Whether {@link #sync} would have nothing to do. */
+  @Internal
+  public boolean isCommitted() {
+    return committer.isCommitted();
+  }
+
+  /** Why the last commit of the interval failed, unless all has been committed since. */
+  @Internal
+  public Optional<String> commitFailure() {
+    return Optional.ofNullable(commitFailure).filter(cause -> !isCommitted());
+  }
+
   /** As {@link #sync}, and moves what the journal holds into containers. */
   public void checkpoint() throws IOException {
     if (!store.settings().readOnly()) {
@@ -242,7 +258,7 @@ public final class FileSystem implements Closeable {
     if (hasOrphans()) {
       engine.admission().finish(this::purgeOrphans);
     }
-    // Half of the interval is left for the front end's cache and for the commit itself.
+    // Half of the interval is left for the pages of mappings and for the commit itself.
     long period = store.settings().commitInterval().toMillis() / 2;
     if (period > 0) {
       var unused =
@@ -275,7 +291,9 @@ public final class FileSystem implements Closeable {
       if (store.health().failure().isEmpty()) {
         committer.commit();
       }
+      commitFailure = null;
     } catch (IOException | RuntimeException e) {
+      commitFailure = e.getMessage();
       LOG.warn("A commit failed: {}", e.getMessage());
     }
   }

@@ -66,9 +66,7 @@ public final class Ranges {
    */
   private void allocate(long inode, long offset, long length, boolean keepSize) throws IOException {
     Limits.checkRange(offset, length);
-    if (length - Limits.requireFile(attributes.get(inode)).allocated > admission.available()) {
-      throw Errno.ENOSPC.exception();
-    }
+    admission.requireAvailable(length - Limits.requireFile(attributes.get(inode)).allocated);
     if (!keepSize) {
       admission.alter(
           () -> namespace.update(transaction -> extend(transaction, inode, offset + length)));

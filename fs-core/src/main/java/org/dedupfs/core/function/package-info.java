@@ -1,6 +1,6 @@
 /**
- * The functional interfaces that the JDK lacks: those that may throw {@link java.io.IOException}.
- * Depends on nothing else in dedupfs.
+ * The functional interfaces that the JDK lacks, which may throw {@link java.io.IOException}, and
+ * the mark {@link Internal}. Depends on nothing else in dedupfs.
  */
 @NullMarked
 package org.dedupfs.core.function;

@@ -1,5 +1,6 @@
 package org.dedupfs.core.journal;
 
+import java.util.Arrays;
 import java.util.List;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
@@ -10,6 +11,7 @@ import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.object.Savings;
 import org.dedupfs.core.tree.Mutation;
+import org.jspecify.annotations.Nullable;
 
 /** The records of one frame, in their stored form. Thread-safe. */
 public final class Records {
@@ -22,8 +24,14 @@ public final class Records {
 
   private ByteWriter out = new ByteWriter();
 
+  /**
+   * The last record, if it is a put. Each write to a file puts its inode, and of a run of those
+   * only the last has to be stored.
+   */
+  private Mutation.@Nullable Put lastPut;
+
   public synchronized int size() {
-    return out.size();
+    return out.size() + (lastPut == null ? 0 : lastPut.key().length + lastPut.value().length);
   }
 
   public synchronized void addAll(List<Mutation> mutations) {
@@ -35,7 +43,10 @@ public final class Records {
   public synchronized void add(JournalRecord record) {
     if (record instanceof JournalRecord.Changed changed) {
       write(changed.mutation());
-    } else if (record instanceof JournalRecord.Carried carried) {
+      return;
+    }
+    writeLastPut();
+    if (record instanceof JournalRecord.Carried carried) {
       carried.object().info().write(out.u8(CARRIED).varint(carried.id()), carried.id());
       out.sized(carried.object().payload());
     } else if (record instanceof JournalRecord.Buffered buffered) {
@@ -50,6 +61,7 @@ public final class Records {
 
   /** Returns the records so far, and starts afresh. */
   public synchronized Slice take() {
+    writeLastPut();
     Slice taken = out.slice();
     out = new ByteWriter(1024);
     return taken;
@@ -74,9 +86,20 @@ public final class Records {
 
   private void write(Mutation mutation) {
     if (mutation instanceof Mutation.Put put) {
-      out.u8(PUT).sized(put.key()).sized(put.value());
+      if (lastPut != null && !Arrays.equals(lastPut.key(), put.key())) {
+        writeLastPut();
+      }
+      lastPut = put;
     } else {
+      writeLastPut();
       out.u8(DELETE).sized(mutation.key()).sized(((Mutation.Delete) mutation).end());
+    }
+  }
+
+  private void writeLastPut() {
+    if (lastPut != null) {
+      out.u8(PUT).sized(lastPut.key()).sized(lastPut.value());
+      lastPut = null;
     }
   }
 }

@@ -52,12 +52,23 @@ public final class Cloner implements TreeWalk.Visitor {
         throw Errno.EINVAL.exception("a directory cannot be cloned into itself");
       }
     }
-    byte[] hidden = (".clone-" + UUID.randomUUID()).getBytes(US_ASCII);
-    Cloner cloner = new Cloner(fs, progress);
-    cloner.directories.push(directory);
-    TreeWalk.walk(fs.engine().views().of(source), source, TreeWalk.Place.TOP.child(hidden), cloner);
+    byte[] hidden = hiddenName();
+    long files = build(fs, source, directory, hidden, progress);
     fs.directories().rename(directory, hidden, directory, name, Directories.RenameMode.NO_REPLACE);
     fs.sync();
+    return files;
+  }
+
+  static byte[] hiddenName() {
+    return (".clone-" + UUID.randomUUID()).getBytes(US_ASCII);
+  }
+
+  /** Makes the copy under its name as it goes, and returns the number of files. */
+  static long build(FileSystem fs, long source, long directory, byte[] name, Progress progress)
+      throws IOException {
+    Cloner cloner = new Cloner(fs, progress);
+    cloner.directories.push(directory);
+    TreeWalk.walk(fs.engine().views().of(source), source, TreeWalk.Place.TOP.child(name), cloner);
     return cloner.files;
   }
 
@@ -84,16 +95,16 @@ public final class Cloner implements TreeWalk.Visitor {
     if (source.links > 1) {
       linked.put(source.number, copy.number);
     }
-    copyAttributes(source, copy.number);
+    copyAttributes(fs, source, copy.number);
     return false;
   }
 
   @Override
   public void leave(TreeWalk.Place place, Inode source) throws IOException {
-    copyAttributes(source, directories.pop());
+    copyAttributes(fs, source, directories.pop());
   }
 
-  private void copyAttributes(Inode source, long copy) throws IOException {
+  static void copyAttributes(FileSystem fs, Inode source, long copy) throws IOException {
     for (byte[] inherited : fs.engine().namespace().view().xattrNames(copy)) {
       fs.xattrs().remove(copy, inherited);
     }

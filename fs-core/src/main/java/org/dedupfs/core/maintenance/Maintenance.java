@@ -2,11 +2,13 @@ package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.dedupfs.core.commit.Engine;
@@ -24,14 +26,21 @@ import org.slf4j.LoggerFactory;
 public final class Maintenance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Maintenance.class);
 
-  /** How long a write that does not fit waits for a collection that is under way. */
-  private static final Duration WRITE_PATIENCE = Duration.ofMinutes(1);
+  /** Stops a task that only reads, for a writer that needs a collection. */
+  private static final class GiveWay extends InterruptedIOException {
+    private static final long serialVersionUID = 1;
+  }
+
+  private interface Task<T> {
+    T run(Progress progress) throws IOException;
+  }
 
   private final Engine engine;
   private final GarbageWatch garbage;
   private final ReentrantLock running = new ReentrantLock(true);
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("collector"));
+  private final AtomicInteger waitingWriters = new AtomicInteger();
   private volatile boolean collecting;
   private volatile boolean closing;
 
@@ -43,7 +52,7 @@ public final class Maintenance implements AutoCloseable {
   /** Starts collecting unasked. */
   public void watch() {
     if (!engine.store().settings().readOnly()) {
-      engine.admission().whenFull(this::makeRoom);
+      engine.admission().makeRoomWith(this::makeRoom);
       long period = GarbageWatch.INTERVAL.toMillis();
       var unused = timer.scheduleWithFixedDelay(this::check, period, period, TimeUnit.MILLISECONDS);
     }
@@ -64,20 +73,49 @@ public final class Maintenance implements AutoCloseable {
 
   /** What a collection would free at the least. */
   public long estimateGarbage(Progress progress) throws IOException {
-    return alone(
-        () -> new Collector(engine, Collector.Effort.THOROUGH, stoppable(progress)).estimate());
+    return givingWay(
+        progress, paced -> new Collector(engine, Collector.Effort.THOROUGH, paced).estimate());
   }
 
   public Scrubber.Result scrub(Progress progress, Visitor<String> damagedFiles) throws IOException {
-    return alone(() -> new Scrubber(engine, stoppable(progress)).run(true, damagedFiles));
+    AtomicBoolean naming = new AtomicBoolean();
+    AtomicLong repairedEarlier = new AtomicLong();
+    Visitor<String> named =
+        path -> {
+          naming.set(true);
+          damagedFiles.visit(path);
+        };
+    Scrubber.Result result =
+        givingWay(
+            progress,
+            paced -> {
+              // A second run would name the same files again.
+              Scrubber scrubber =
+                  new Scrubber(
+                      engine,
+                      (phase, done, total) ->
+                          (naming.get() ? stoppable(progress) : paced).report(phase, done, total));
+              try {
+                return scrubber.run(true, named);
+              } catch (GiveWay e) {
+                repairedEarlier.set(scrubber.repaired());
+                throw e;
+              }
+            });
+    return new Scrubber.Result(
+        result.objects(),
+        result.bytes(),
+        result.repaired() + repairedEarlier.get(),
+        result.repairable(),
+        result.intact());
   }
 
   public Inspector.Result inspect(long inode, Progress progress) throws IOException {
-    return alone(() -> new Inspector(engine, stoppable(progress)).run(inode));
+    return givingWay(progress, paced -> new Inspector(engine, paced).run(inode));
   }
 
   public SpaceMap.Area map(Progress progress) throws IOException {
-    return alone(() -> SpaceMap.of(engine, stoppable(progress)));
+    return givingWay(progress, paced -> SpaceMap.of(engine, paced));
   }
 
   /** Runs something that uses objects which no root refers to yet. */
@@ -92,7 +130,7 @@ public final class Maintenance implements AutoCloseable {
     timer.shutdown();
     running.lock();
     try {
-      engine.admission().whenFull(() -> {});
+      engine.admission().makeRoomWith(fits -> false);
     } finally {
       running.unlock();
     }
@@ -112,27 +150,57 @@ public final class Maintenance implements AutoCloseable {
     return false;
   }
 
-  private void makeRoom() {
-    try {
-      // Writers that come together wait for one collection, but none waits for a scrub.
-      if (running.isHeldByCurrentThread()
-          || !(running.tryLock(10, TimeUnit.MILLISECONDS)
-              || (collecting
-                  && running.tryLock(WRITE_PATIENCE.toMillis(), TimeUnit.MILLISECONDS)))) {
-        return;
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      return;
+  /**
+   * Writers take turns here, so each waits for the collection that is under way, and starts another
+   * only if that has not made room for it.
+   */
+  private boolean makeRoom(Operation<Boolean> fits) throws IOException {
+    // In this order: a collection takes the reckoning of garbage only after it has begun.
+    if (running.isHeldByCurrentThread() || !(hasGarbage() || collecting)) {
+      return fits.run();
     }
+    waitingWriters.incrementAndGet();
+    running.lock();
     try {
-      if (engine.store().churn().get() >= GarbageWatch.MIN_CHURN) {
-        collect(Collector.Effort.THOROUGH, Progress.SILENT);
+      waitingWriters.decrementAndGet();
+      if (fits.run()) {
+        return true;
       }
-    } catch (IOException e) {
-      LOG.warn("Cannot make room: {}", e.getMessage());
+      try {
+        if (hasGarbage()) {
+          collect(Collector.Effort.THOROUGH, Progress.SILENT);
+        }
+      } catch (IOException e) {
+        LOG.warn("Cannot make room: {}", e.getMessage());
+      }
+      return fits.run();
     } finally {
       running.unlock();
+    }
+  }
+
+  private boolean hasGarbage() {
+    return engine.store().churn().get() >= GarbageWatch.MIN_CHURN;
+  }
+
+  /**
+   * Runs a task that may take hours and can start again. It does so once, to let a collection go
+   * first, so that it ends even on a store that keeps filling up.
+   */
+  private <T> T givingWay(Progress progress, Task<T> task) throws IOException {
+    Progress stoppable = stoppable(progress);
+    try {
+      return alone(
+          () ->
+              task.run(
+                  (phase, done, total) -> {
+                    if (waitingWriters.get() > 0) {
+                      throw new GiveWay();
+                    }
+                    stoppable.report(phase, done, total);
+                  }));
+    } catch (GiveWay e) {
+      return alone(() -> task.run(stoppable));
     }
   }
 

@@ -107,6 +107,11 @@ public final class Scrubber {
     return new Result(objects, bytes, repaired, badCopies - repaired, intact);
   }
 
+  /** So far, also if the run was stopped. */
+  long repaired() {
+    return repaired;
+  }
+
   private void checkParity() throws IOException {
     long[] done = {0};
     long total = store.dataContainers().storedBytes() + store.pageContainers().storedBytes();

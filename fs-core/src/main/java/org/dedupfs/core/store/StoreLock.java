@@ -10,6 +10,8 @@ import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
 
 /**
  * The right to open a store, as locks on two bytes of its file {@code lock}. The kernel drops them
@@ -27,18 +29,21 @@ public final class StoreLock implements Closeable {
   private static final Duration CLOSING_TIME = Duration.ofMinutes(10);
   private static final Duration POLL = Duration.ofMillis(10);
 
-  private final FileChannel channel;
-  private final FileLock serving;
+  private final Closeable channel;
+  private final Action release;
 
-  private StoreLock(FileChannel channel, FileLock serving) {
+  private StoreLock(Closeable channel, Action release) {
     this.channel = channel;
-    this.serving = serving;
+    this.release = release;
   }
 
   /** Takes the lock, waiting for a holder that is closing the store. */
   public static StoreLock acquire(Path store) throws IOException {
     Path file = store.resolve(FILE);
     // On read-only media no process can write, so readers may share.
+    if (Files.notExists(file) && Files.isDirectory(store) && !Files.isWritable(store)) {
+      return new StoreLock(() -> {}, () -> {});
+    }
     boolean shared = Files.exists(file) && !Files.isWritable(file);
     FileChannel channel =
         shared
@@ -49,20 +54,26 @@ public final class StoreLock implements Closeable {
       while (channel.tryLock(OWNER_BYTE, 1, shared) == null) {
         Duration patience = isServing(channel, shared) ? NOTICE : CLOSING_TIME;
         if (System.nanoTime() - start >= patience.toNanos()) {
-          throw new StoreException(store + " is in use by another process");
+          throw new StoreException(store + " is in use by " + holder(store));
         }
         LockSupport.parkNanos(POLL.toNanos());
       }
-      return new StoreLock(channel, channel.lock(SERVING_BYTE, 1, shared));
+      return new StoreLock(channel, channel.lock(SERVING_BYTE, 1, shared)::release);
     } catch (IOException e) {
       channel.close();
       throw e;
     }
   }
 
+  /** The process that has a store's lock, in words. */
+  @Internal
+  public static String holder(Path store) {
+    return LockHolder.of(store.resolve(FILE)).orElse("another process");
+  }
+
   /** Lets others know that the store is about to be free. */
   public void announceClosing() throws IOException {
-    serving.release();
+    release.run();
   }
 
   @Override

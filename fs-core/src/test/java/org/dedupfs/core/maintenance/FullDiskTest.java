@@ -3,6 +3,13 @@ package org.dedupfs.core.maintenance;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.error.Errno;
@@ -11,6 +18,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.TestStore;
+import org.junit.jupiter.api.RepeatedTest;
 import org.junit.jupiter.api.Test;
 
 class FullDiskTest {
@@ -64,6 +72,67 @@ class FullDiskTest {
     }
   }
 
+  @RepeatedTest(5)
+  void writersThatMeetAFullStoreTogetherAllGetTheRoom() throws Exception {
+    ExecutorService writers = Executors.newFixedThreadPool(8);
+    try (TestStore store = small();
+        Maintenance maintenance = new Maintenance(store.fs)) {
+      maintenance.watch();
+      fillWithGarbage(store);
+      List<Callable<Long>> writes = new ArrayList<>();
+      for (int i = 1; i <= 8; i++) {
+        int seed = -i;
+        writes.add(() -> store.put("new" + seed, Data.random(seed, 1 << 20)));
+      }
+      for (Future<Long> written : writers.invokeAll(writes)) {
+        assertThat(store.read(written.get())).hasSize(1 << 20);
+      }
+    } finally {
+      writers.shutdown();
+    }
+  }
+
+  @Test
+  void aScrubLetsTheCollectionForAWriterGoFirstAndThenEnds() throws Exception {
+    try (TestStore store = small();
+        Maintenance maintenance = new Maintenance(store.fs)) {
+      maintenance.watch();
+      fillWithGarbage(store);
+      FutureTask<Long> write = new FutureTask<>(() -> store.put("new", Data.random(-1, 1 << 20)));
+      Thread writer = new Thread(write);
+      List<Long> storedAtEachStep = new ArrayList<>();
+
+      Scrubber.Result result =
+          maintenance.scrub(
+              (phase, done, total) -> {
+                storedAtEachStep.add(store.fs.statistics().storedBytes());
+                if (writer.getState() == Thread.State.NEW) {
+                  writer.start();
+                  while (writer.isAlive() && writer.getState() != Thread.State.WAITING) {
+                    Thread.onSpinWait();
+                  }
+                }
+              },
+              path -> {});
+
+      assertThat(store.read(write.get())).hasSize(1 << 20);
+      assertThat(result.intact()).isTrue();
+      assertThat(storedAtEachStep).last().matches(stored -> stored < 4 << 20);
+    }
+  }
+
+  @Test
+  void fallocateMakesRoomAsAWriteDoes() throws IOException {
+    try (TestStore store = small();
+        Maintenance maintenance = new Maintenance(store.fs)) {
+      maintenance.watch();
+      long file = store.create("new");
+      fillWithGarbage(store);
+      store.fs.ranges().fallocate(file, 0, 0, 8 << 20);
+      assertThat(store.fs.attributes().get(file).size).isEqualTo(8 << 20);
+    }
+  }
+
   @Test
   void aFloodOfSmallChangesCannotTakeTheRoomThatDeletingNeeds() throws IOException {
     try (TestStore store = small()) {
@@ -100,6 +169,12 @@ class FullDiskTest {
 
   private static TestStore small() throws IOException {
     return new TestStore(Chunking.DEFAULT, TestStore.REAL, 16 << 20);
+  }
+
+  private static void fillWithGarbage(TestStore store) throws IOException {
+    for (int i = fill(store) - 1; i >= 0; i--) {
+      store.delete("file" + i);
+    }
   }
 
   /** Returns how many files were written whole. */

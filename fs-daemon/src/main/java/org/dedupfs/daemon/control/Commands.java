@@ -3,15 +3,20 @@ package org.dedupfs.daemon.control;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.maintenance.Cloner;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.transfer.LocalExchange;
+import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.mount.KernelCache;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs requests on a filesystem: in its daemon, or in {@code dedupfsctl} when it is not mounted.
@@ -32,9 +37,22 @@ public final class Commands {
   private final Maintenance maintenance;
   private final KernelCache kernel;
   private final Message identity;
+  private final Optional<Durability> durability;
 
   /** {@code identity} has the fields that say which store and mount this is. */
   public Commands(FileSystem fs, Maintenance maintenance, KernelCache kernel, Message identity) {
+    this(fs, maintenance, kernel, identity, null);
+  }
+
+  /** {@code durability} is there for a store that is mounted. */
+  @Internal
+  public Commands(
+      FileSystem fs,
+      Maintenance maintenance,
+      KernelCache kernel,
+      Message identity,
+      @Nullable Durability durability) {
+    this.durability = Optional.ofNullable(durability);
     this.fs = fs;
     this.maintenance = maintenance;
     this.kernel = kernel;
@@ -45,7 +63,15 @@ public final class Commands {
     MaintenanceRequests tasks = new MaintenanceRequests(fs, maintenance, listener);
     SnapshotRequests snapshots = new SnapshotRequests(fs, kernel);
     return switch (request.text("command")) {
-      case "stats" -> stats(request.flag("settle"));
+      case "stats" -> {
+        // These are flags, which the daemon of an older release ignores.
+        if (request.flag("before_remount")) {
+          durability.ifPresent(Durability::beforeRemount);
+        } else if (request.flag("after_remount") && durability.isPresent()) {
+          durability.get().readMountTable();
+        }
+        yield stats(request.flag("settle"));
+      }
       case "status" -> {
         fs.store().storage().targets().refresh();
         yield stats(false);
@@ -65,6 +91,7 @@ public final class Commands {
       case "snapshot-create" -> snapshots.create(request.text("name"));
       case "snapshot-delete" -> snapshots.delete(request.texts("names"));
       case "snapshot-restore" -> snapshots.restore(request.text("name"));
+      case "snapshot-restore-path" -> snapshots.restorePath(request, throttled(listener));
       case "snapshot-list" -> snapshots.list();
       case "snapshot-diff" -> snapshots.diff(request, listener);
       case "snapshot-prune" -> snapshots.prune(request);
@@ -88,7 +115,8 @@ public final class Commands {
     } catch (ErrnoException full) {
       // The figures then count what is still in memory at its present size.
     }
-    return StatsReport.of(fs, identity.copy());
+    return StatsReport.of(fs, identity.copy())
+        .with("warnings", durability.map(Durability::standingWarnings).orElse(List.of()));
   }
 
   private Message changeStorage(Message request, Listener listener) throws IOException {

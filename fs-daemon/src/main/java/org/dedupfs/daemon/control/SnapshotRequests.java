@@ -13,7 +13,10 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.file.Views;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Action;
 import org.dedupfs.core.maintenance.Differ;
+import org.dedupfs.core.maintenance.PathRestorer;
+import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Retention;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
@@ -46,23 +49,36 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
   }
 
   Message restore(String name) throws IOException {
-    for (int tries = 1; ; tries++) {
-      AtomicReference<Namespace> replaced = new AtomicReference<>();
-      try {
-        fs.snapshots().restore(name, replaced::set);
-        return new Message().with("restored", name);
-      } catch (ErrnoException e) {
-        if (e.errno() != Errno.EBUSY || tries == BUSY_TRIES) {
-          throw e;
-        }
-        LockSupport.parkNanos(BUSY_PAUSE.toNanos());
-      } finally {
-        Namespace former = replaced.get();
-        if (former != null) {
-          announce(former);
-        }
+    AtomicReference<Namespace> replaced = new AtomicReference<>();
+    try {
+      onceFilesAreClosed(() -> fs.snapshots().restore(name, replaced::set));
+      return new Message().with("restored", name);
+    } finally {
+      Namespace former = replaced.get();
+      if (former != null) {
+        announce(former);
       }
     }
+  }
+
+  Message restorePath(Message request, Progress progress) throws IOException {
+    PathRestorer.Listener listener =
+        new PathRestorer.Listener() {
+          @Override
+          public void entryChanged(long directory, byte[] name) {
+            kernel.entryChanged(directory, name);
+            kernel.directoryChanged(directory);
+          }
+
+          @Override
+          public void attributesChanged(long inode) {
+            kernel.attributesChanged(inode);
+          }
+        };
+    String name = request.text("name");
+    String path = request.text("path");
+    onceFilesAreClosed(() -> new PathRestorer(fs, listener, progress).restore(name, path));
+    return new Message().with("restored", name).with("path", path);
   }
 
   Message diff(Message request, Commands.Listener listener) throws IOException {
@@ -116,6 +132,20 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
         .with("name", snapshot.name())
         .with("created", Instant.ofEpochSecond(snapshot.created().seconds()).toString())
         .with("logical_bytes", snapshot.logicalBytes());
+  }
+
+  private static void onceFilesAreClosed(Action action) throws IOException {
+    for (int tries = 1; ; tries++) {
+      try {
+        action.run();
+        return;
+      } catch (ErrnoException e) {
+        if (e.errno() != Errno.EBUSY || tries == BUSY_TRIES) {
+          throw e;
+        }
+        LockSupport.parkNanos(BUSY_PAUSE.toNanos());
+      }
+    }
   }
 
   /** Dropping a name from the kernel's cache drops all that is below it. */

@@ -4,7 +4,12 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
 import java.nio.charset.Charset;
+import java.util.OptionalInt;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
+import org.dedupfs.daemon.durability.Durability;
+import org.dedupfs.daemon.durability.Warnings;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.OperationLog;
@@ -15,8 +20,16 @@ public final class JnrFuseFrontend implements Frontend {
   private final FileSystem fs;
   private final MountRequest request;
   private final OperationLog operations;
+  private final Durability durability;
 
   public JnrFuseFrontend(FileSystem fs, MountRequest request, OperationLog operations) {
+    this(fs, request, operations, new Durability(fs, request));
+  }
+
+  @Internal
+  public JnrFuseFrontend(
+      FileSystem fs, MountRequest request, OperationLog operations, Durability durability) {
+    this.durability = durability;
     this.operations = operations;
     this.fs = fs;
     this.request = request;
@@ -37,8 +50,24 @@ public final class JnrFuseFrontend implements Frontend {
       Programs.argument(options),
       Programs.argument(request.directory().toString())
     };
-    if (new PathOperations(fs, operations, ready).run(arguments) != 0) {
+    if (!fs.store().settings().readOnly()) {
+      durability.warnings().raise(Warnings.Gap.SYNCFS, "frontend=jnr-fuse cannot catch it");
+    }
+    Action mounted =
+        () -> {
+          try {
+            durability.mounted(OptionalInt.empty());
+          } finally {
+            ready.run();
+          }
+        };
+    if (new PathOperations(fs, operations, durability, mounted).run(arguments) != 0) {
       throw new IOException("libfuse could not mount " + request.directory());
     }
+  }
+
+  @Override
+  public void writeBack() {
+    durability.writeBack();
   }
 }

@@ -19,7 +19,10 @@ import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Timestamp;
+import org.dedupfs.daemon.durability.Durability;
+import org.dedupfs.daemon.durability.Effect;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.OpenFlags;
 import org.dedupfs.daemon.mount.OperationLog;
 import org.jspecify.annotations.Nullable;
 import ru.serce.jnrfuse.FuseFillDir;
@@ -32,7 +35,7 @@ import ru.serce.jnrfuse.struct.Timespec;
 
 /**
  * The callbacks of libfuse. jnr-fuse reports success for one that throws, so each runs inside
- * {@link #answer}. A file handle is the inode number; calls that have one get no path.
+ * {@link #answer}. Calls that have a handle get no path.
  */
 public final class PathOperations extends FuseStubFS {
   /**
@@ -46,15 +49,18 @@ public final class PathOperations extends FuseStubFS {
 
   private static final long UTIME_NOW = (1 << 30) - 1;
   private static final long UTIME_OMIT = (1 << 30) - 2;
-  private static final int ACCESS_MODE = 3;
   private static final int UNCHANGED_ID = -1;
 
   private final FileSystem fs;
   private final Paths paths;
   private final OperationLog operations;
-  private final Runnable ready;
+  private final Durability durability;
+  private final Handles handles;
+  private final Action ready;
 
-  PathOperations(FileSystem fs, OperationLog operations, Runnable ready) {
+  PathOperations(FileSystem fs, OperationLog operations, Durability durability, Action ready) {
+    this.durability = durability;
+    this.handles = new Handles(durability);
     this.operations = operations;
     this.fs = fs;
     this.paths = new Paths(fs);
@@ -71,7 +77,7 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public @Nullable Pointer init(Pointer connection) {
-    ready.run();
+    done("init", ready);
     return null;
   }
 
@@ -82,7 +88,7 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int fgetattr(String path, FileStat stat, FuseFileInfo file) {
-    return done("fgetattr", () -> fill(stat, fs.attributes().get(file.fh.get())));
+    return done("fgetattr", () -> fill(stat, fs.attributes().get(handles.get(file).inode())));
   }
 
   @Override
@@ -99,23 +105,27 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int mknod(String path, long mode, long device) {
-    return done("mknod", () -> make(path, (int) mode, (int) device));
+    return changed("mknod", Effect.NAMES, () -> make(path, (int) mode, (int) device));
   }
 
   @Override
   public int mkdir(String path, long mode) {
-    return done("mkdir", () -> make(path, Mode.DIRECTORY | (int) mode, 0));
+    return changed("mkdir", Effect.NAMES, () -> make(path, Mode.DIRECTORY | (int) mode, 0));
   }
 
   @Override
   public int create(String path, long mode, FuseFileInfo file) {
-    return done("create", () -> openHandle(make(path, Mode.FILE | (int) mode, 0).number, file));
+    return changed(
+        "create",
+        Effect.NAMES,
+        () -> openHandle(make(path, Mode.FILE | (int) mode, 0).number, path, file));
   }
 
   @Override
   public int symlink(String target, String path) {
-    return done(
+    return changed(
         "symlink",
+        Effect.NAMES,
         () -> {
           Paths.Place place = paths.place(path);
           fs.directories().symlink(place.directory(), place.name(), Paths.bytes(target), caller());
@@ -124,8 +134,9 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int link(String existing, String path) {
-    return done(
+    return changed(
         "link",
+        Effect.NAMES,
         () -> {
           Paths.Place place = paths.place(path);
           fs.directories().link(paths.number(existing), place.directory(), place.name());
@@ -134,18 +145,21 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int unlink(String path) {
-    return done(
+    return changed(
         "unlink",
+        Effect.NAMES,
         () -> {
           Paths.Place place = paths.place(path);
           paths.removing(place, () -> fs.directories().unlink(place.directory(), place.name()));
+          handles.unlinked(path);
         });
   }
 
   @Override
   public int rmdir(String path) {
-    return done(
+    return changed(
         "rmdir",
+        Effect.NAMES,
         () -> {
           Paths.Place place = paths.place(path);
           paths.removing(place, () -> fs.directories().rmdir(place.directory(), place.name()));
@@ -154,8 +168,9 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int rename(String fromPath, String toPath) {
-    return done(
+    return changed(
         "rename",
+        Effect.NAMES,
         () -> {
           Paths.Place from = paths.place(fromPath);
           Paths.Place to = paths.place(toPath);
@@ -169,6 +184,7 @@ public final class PathOperations extends FuseStubFS {
                           to.directory(),
                           to.name(),
                           Directories.RenameMode.REPLACE));
+          handles.renamed(fromPath, toPath);
         });
   }
 
@@ -195,7 +211,7 @@ public final class PathOperations extends FuseStubFS {
   @Override
   public int ftruncate(String path, long size, FuseFileInfo file) {
     return change(
-        file.fh::get,
+        () -> handles.get(file).inode(),
         change -> {
           change.size = size;
           change.modified = AttributeChange.NOW;
@@ -214,7 +230,7 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int open(String path, FuseFileInfo file) {
-    return done("open", () -> openHandle(paths.number(path), file));
+    return done("open", () -> openHandle(paths.number(path), path, file));
   }
 
   @Override
@@ -223,7 +239,7 @@ public final class PathOperations extends FuseStubFS {
         "read",
         () -> {
           ByteBuffer data = ByteBuffer.allocate((int) size);
-          fs.contents().read(file.fh.get(), offset, data);
+          fs.contents().read(handles.get(file).inode(), offset, data);
           buffer.put(0, data.array(), 0, data.position());
           return data.position();
         });
@@ -234,14 +250,25 @@ public final class PathOperations extends FuseStubFS {
     return answer(
         "write",
         () -> {
-          fs.contents().write(file.fh.get(), offset, ByteBuffer.wrap(copy(buffer, size)));
+          fs.contents()
+              .write(handles.get(file).inode(), offset, ByteBuffer.wrap(copy(buffer, size)));
+          durability.after(Effect.CONTENT);
           return (int) size;
         });
   }
 
   @Override
   public int fallocate(String path, int mode, long offset, long length, FuseFileInfo file) {
-    return done("fallocate", () -> fs.ranges().fallocate(file.fh.get(), mode, offset, length));
+    return changed(
+        "fallocate",
+        Effect.CONTENT,
+        () -> {
+          Handles.Handle handle = handles.get(file);
+          fs.ranges().fallocate(handle.inode(), mode, offset, length);
+          if (handle.flags().isSynchronous()) {
+            fs.sync();
+          }
+        });
   }
 
   @Override
@@ -251,7 +278,7 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int release(String path, FuseFileInfo file) {
-    return done("release", () -> fs.contents().release(file.fh.get()));
+    return done("release", () -> fs.contents().release(handles.remove(file).inode()));
   }
 
   @Override
@@ -307,8 +334,9 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int setxattr(String path, String name, Pointer value, long size, int flags) {
-    return done(
+    return changed(
         "setxattr",
+        Effect.CONTENT,
         () -> fs.xattrs().set(paths.number(path), supported(name), copy(value, size), flags));
   }
 
@@ -327,7 +355,10 @@ public final class PathOperations extends FuseStubFS {
 
   @Override
   public int removexattr(String path, String name) {
-    return done("removexattr", () -> fs.xattrs().remove(paths.number(path), supported(name)));
+    return changed(
+        "removexattr",
+        Effect.CONTENT,
+        () -> fs.xattrs().remove(paths.number(path), supported(name)));
   }
 
   private Inode make(String path, int mode, int device) throws IOException {
@@ -335,14 +366,16 @@ public final class PathOperations extends FuseStubFS {
     return fs.directories().create(place.directory(), place.name(), mode, device, caller());
   }
 
-  private void openHandle(long inode, FuseFileInfo file) throws IOException {
-    fs.contents().open(inode, (file.flags.get() & ACCESS_MODE) != 0);
-    file.fh.set(inode);
+  private void openHandle(long inode, String path, FuseFileInfo file) throws IOException {
+    OpenFlags flags = new OpenFlags(file.flags.get());
+    fs.contents().open(inode, flags.writes());
+    file.fh.set(handles.add(new Handles.Handle(inode, flags, path)));
   }
 
   private int change(Operation<Long> inode, Consumer<AttributeChange> fill) {
-    return done(
+    return changed(
         "setattr",
+        Effect.CONTENT,
         () -> {
           AttributeChange change = new AttributeChange();
           fill.accept(change);
@@ -411,6 +444,15 @@ public final class PathOperations extends FuseStubFS {
   private static void fill(Timespec target, Timestamp time) {
     target.tv_sec.set(time.seconds());
     target.tv_nsec.set(time.nanos());
+  }
+
+  private int changed(String name, Effect effect, Action action) {
+    return done(
+        name,
+        () -> {
+          action.run();
+          durability.after(effect);
+        });
   }
 
   private int done(String name, Action action) {

@@ -20,7 +20,6 @@ final class AttributeRequests {
   private static final int MTIME = 1 << 5;
   private static final int ATIME_NOW = 1 << 7;
   private static final int MTIME_NOW = 1 << 8;
-  private static final int CTIME = 1 << 10;
   private static final int KILL_SUIDGID = 1 << 11;
   private static final int ACL_KILL_SGID = 1;
 
@@ -51,16 +50,11 @@ final class AttributeRequests {
         (valid & ATIME) == 0 ? null : new Timestamp(in.getLong(at + 32), in.getInt(at + 56));
     change.modified =
         (valid & MTIME) == 0 ? null : new Timestamp(in.getLong(at + 40), in.getInt(at + 60));
-    change.changed =
-        (valid & CTIME) == 0 ? null : new Timestamp(in.getLong(at + 48), in.getInt(at + 64));
     change.permissions = (valid & MODE) == 0 ? null : in.getInt(at + 68);
     change.uid = (valid & UID) == 0 ? null : in.getInt(at + 76);
     change.gid = (valid & GID) == 0 ? null : in.getInt(at + 80);
-    if (!capabilities.has(Capabilities.WRITEBACK_CACHE)) {
-      // With the cache, the kernel's idea of now is the one that programs see, so that is kept.
-      change.accessed = (valid & ATIME_NOW) == 0 ? change.accessed : AttributeChange.NOW;
-      change.modified = (valid & MTIME_NOW) == 0 ? change.modified : AttributeChange.NOW;
-    }
+    change.accessed = (valid & ATIME_NOW) == 0 ? change.accessed : AttributeChange.NOW;
+    change.modified = (valid & MTIME_NOW) == 0 ? change.modified : AttributeChange.NOW;
     // Before a write that must drop privileges, the kernel sends a request that sets nothing.
     change.dropPrivileges =
         (valid & KILL_SUIDGID) != 0 || (valid & (MODE | UID | GID | SIZE | ATIME | MTIME)) == 0;

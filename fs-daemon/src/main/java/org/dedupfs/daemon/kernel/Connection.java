@@ -59,17 +59,22 @@ final class Connection {
     send(message);
   }
 
+  /** Replies to a deferred request with a body of at most 496 bytes. */
+  void reply(long unique, byte[] body) {
+    send(start(0, unique).put(body));
+  }
+
   /** Makes the kernel ask for an inode's attributes again. It never blocks. */
   void invalidateAttributes(long node) {
     send(start(INVALIDATE_INODE, 0).putLong(node).putLong(-1).putLong(0));
   }
 
   /**
-   * Makes the kernel write back and drop an inode's pages too. It waits for requests to be served,
-   * so no thread that serves them may call it.
+   * Makes the kernel write back and drop an inode's pages too, from an offset on. It waits for
+   * requests to be served, so no thread that serves them may call it.
    */
-  void invalidateData(long node) {
-    send(start(INVALIDATE_INODE, 0).putLong(node).putLong(0).putLong(0));
+  void invalidateData(long node, long offset) {
+    send(start(INVALIDATE_INODE, 0).putLong(node).putLong(offset).putLong(0));
   }
 
   /**

@@ -2,22 +2,25 @@ package org.dedupfs.daemon.kernel;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.daemon.durability.MappedFiles;
+import org.dedupfs.daemon.durability.Warnings;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.OpenFlags;
 
-/** The requests about open files. A handle says only whether the file is open for writing. */
+/** The requests about open files. A handle is the flags that its file was opened with. */
 final class DataRequests {
-  private static final long READING = 0;
-  private static final long WRITING = 1;
-  private static final int ACCESS_MODE = 3;
   private static final int KEEP_CACHE = 1 << 1;
+  private static final int NO_FLUSH = 1 << 5;
   private static final int WRITE_FROM_CACHE = 1;
   private static final int WRITE_KILLS_SUIDGID = 1 << 2;
-  private static final int GETATTR_HAS_HANDLE = 1;
   private static final int SEEK_DATA = 3;
 
   /** The reply to a copy has 32 bits for its length. */
@@ -26,37 +29,38 @@ final class DataRequests {
   private final FileSystem fs;
   private final Contents contents;
   private final Connection connection;
-  private final DirtyPages dirtyPages;
-  private final RefusedWrites refusedWrites;
+  private final MappedFiles mapped;
+  private final Warnings warnings;
 
-  DataRequests(FileSystem fs, Connection connection, DirtyPages dirtyPages) {
+  /** Not a thread that serves requests, since what it does waits for those. */
+  private final Executor seeker = Executors.newSingleThreadExecutor(Threads.named("seek"));
+
+  DataRequests(FileSystem fs, Connection connection, MappedFiles mapped, Warnings warnings) {
     this.fs = fs;
     this.contents = fs.contents();
     this.connection = connection;
-    this.dirtyPages = dirtyPages;
-    this.refusedWrites = new RefusedWrites(contents, connection);
+    this.mapped = mapped;
+    this.warnings = warnings;
   }
 
-  void open(Request request, int flags, long inode) throws IOException {
-    boolean writing = (flags & ACCESS_MODE) != 0;
-    contents.open(inode, writing);
+  /** Closing is how a mapped file's pages are written back, so that needs its flush. */
+  void open(Request request, OpenFlags flags, long inode) throws IOException {
+    contents.open(inode, flags.writes());
     if (request.nodes().isStale(request.node())) {
       contents.release(inode);
       throw Errno.ESTALE.exception();
     }
-    if (writing) {
-      dirtyPages.opened(inode);
-      if (request.opcode() == Opcode.OPEN) {
-        refusedWrites.opened(request.node());
-      }
+    long node = request.nodes().node(inode);
+    if (flags.canMap()) {
+      mapped.opened(node);
     }
-    request.out.putLong(writing ? WRITING : READING).putInt(KEEP_CACHE).putInt(0);
+    boolean flushes = flags.writes() || mapped.contains(node);
+    request.out.putLong(flags.bits()).putInt(KEEP_CACHE | (flushes ? 0 : NO_FLUSH)).putInt(0);
   }
 
   void release(Request request) throws IOException {
-    if (request.in.getLong() == WRITING) {
-      dirtyPages.released(request.inode());
-      refusedWrites.closed(request.node());
+    if (handle(request).canMap()) {
+      mapped.released(request.node());
     }
     contents.release(request.inode());
   }
@@ -65,14 +69,6 @@ final class DataRequests {
     long offset = request.skip(8).in.getLong();
     contents.read(
         request.inode(), offset, request.out.limit(request.out.position() + request.in.getInt()));
-  }
-
-  /** A {@code FUSE_GETATTR} with a handle that can write comes from the start of a write. */
-  void beforeGetattr(Request request) throws IOException {
-    if ((request.in.getInt() & GETATTR_HAS_HANDLE) != 0
-        && request.skip(4).in.getLong() == WRITING) {
-      refusedWrites.beforeWrite(request.node());
-    }
   }
 
   void write(Request request) throws IOException {
@@ -88,48 +84,46 @@ final class DataRequests {
       fs.attributes().set(inode, change);
       connection.invalidateAttributes(request.node());
     }
-    if ((flags & WRITE_FROM_CACHE) != 0) {
-      try {
-        dirtyPages.receive(() -> contents.write(inode, offset, data));
-      } catch (IOException e) {
-        refusedWrites.failed(request.node(), Errno.of(e));
-        throw e;
-      }
-    } else {
+    try {
       contents.write(inode, offset, data);
+    } catch (IOException e) {
+      if ((flags & WRITE_FROM_CACHE) != 0) {
+        warnings.raise(Warnings.Gap.REFUSED_PAGES, "inode " + inode + ": " + e.getMessage());
+      }
+      throw e;
     }
     request.out.putInt(length).putInt(0);
   }
 
-  /** A program that unmounts right after closing its last file must not find the mount busy. */
   void flush(Request request) throws IOException {
-    if (request.in.getLong() == WRITING) {
+    if (handle(request).writes()) {
       contents.flush();
-      if (dirtyPages.isSyncing()) {
-        long unique = request.defer();
-        dirtyPages.afterSyncing(() -> connection.reply(unique, 0));
-      }
     }
   }
 
   void fallocate(Request request) throws IOException {
-    long offset = request.skip(8).in.getLong();
+    OpenFlags flags = handle(request);
+    long offset = request.in.getLong();
     long length = request.in.getLong();
     fs.ranges().fallocate(request.inode(), request.in.getInt(), offset, length);
+    syncIfAsked(flags);
   }
 
+  /** What the daemon takes for a hole may have been written through a mapping. */
   void lseek(Request request) throws IOException {
+    long node = request.node();
     long inode = request.inode();
     long offset = request.skip(8).in.getLong();
     boolean toData = request.in.getInt() == SEEK_DATA;
-    if (!dirtyPages.mayHave(inode)) {
+    if (!mapped.contains(node)) {
       request.out.putLong(fs.ranges().seek(inode, offset, toData));
       return;
     }
+    long hole = fs.ranges().seek(inode, offset, false);
     long unique = request.defer();
-    dirtyPages.afterWriteBack(
-        request.node(),
+    seeker.execute(
         () -> {
+          connection.invalidateData(node, hole);
           try {
             connection.reply(unique, 0, fs.ranges().seek(inode, offset, toData));
           } catch (IOException | RuntimeException e) {
@@ -145,7 +139,8 @@ final class DataRequests {
   void copy(Request request) throws IOException {
     long sourceOffset = request.skip(8).in.getLong();
     long target = request.nextInode();
-    long targetOffset = request.skip(8).in.getLong();
+    OpenFlags flags = handle(request);
+    long targetOffset = request.in.getLong();
     long length = Math.min(MAX_COPY_BYTES, request.in.getLong());
     long done = 0;
     try {
@@ -165,6 +160,19 @@ final class DataRequests {
         throw e;
       }
     }
+    syncIfAsked(flags);
     request.out.putInt((int) done).putInt(0);
+  }
+
+  /** The kernel follows only a {@code write} with an {@code fsync} of its own. */
+  private void syncIfAsked(OpenFlags flags) throws IOException {
+    if (flags.isSynchronous()) {
+      fs.sync();
+    }
+  }
+
+  /** The next argument, which is a handle. */
+  private static OpenFlags handle(Request request) {
+    return new OpenFlags((int) request.in.getLong());
   }
 }

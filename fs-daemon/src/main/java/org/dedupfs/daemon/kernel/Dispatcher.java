@@ -9,7 +9,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.store.Threads;
+import org.dedupfs.daemon.durability.Durability;
+import org.dedupfs.daemon.durability.Effect;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.OpenFlags;
 import org.dedupfs.daemon.mount.OperationLog;
 
 /**
@@ -22,6 +25,9 @@ final class Dispatcher {
   private final NameRequests names;
   private final AttributeRequests attributes;
   private final DataRequests data;
+  private final Durability durability;
+  private final HiddenNames hidden;
+  private final SyncfsTrap trap;
   private final OperationLog operations;
   private final int maxThreads;
   private final ThreadFactory threads = Threads.named("fuse");
@@ -33,22 +39,28 @@ final class Dispatcher {
       FileSystem fs,
       Connection connection,
       Capabilities capabilities,
-      DirtyPages dirtyPages,
+      Durability durability,
+      HiddenNames hidden,
+      SyncfsTrap trap,
       OperationLog operations,
       int maxThreads) {
     this.operations = operations;
     this.fs = fs;
     this.connection = connection;
-    this.names = new NameRequests(fs, capabilities);
+    this.names = new NameRequests(fs, capabilities, hidden);
     this.attributes = new AttributeRequests(fs, capabilities);
-    this.data = new DataRequests(fs, connection, dirtyPages);
+    this.data =
+        new DataRequests(fs, connection, durability.watchMappings(hidden), durability.warnings());
+    this.durability = durability;
+    this.hidden = hidden;
+    this.trap = trap;
     this.maxThreads = maxThreads;
   }
 
-  /** Returns after the unmount. */
-  void run(Request first) {
+  /** The result completes on the unmount. */
+  CompletableFuture<Void> start(Request first) {
     startThread(first);
-    unmounted.join();
+    return unmounted;
   }
 
   private void startThread(Request request) {
@@ -59,7 +71,8 @@ final class Dispatcher {
 
   private synchronized void addThread() {
     if (requests.size() < maxThreads) {
-      startThread(new Request(connection, new Nodes(fs.snapshots())));
+      startThread(
+          new Request(connection, new Nodes(fs.snapshots()), Capabilities.MAX_REQUEST_BYTES));
     }
   }
 
@@ -71,7 +84,9 @@ final class Dispatcher {
         }
         long start = operations.start();
         int errno = answer(request);
-        operations.finish(request.opcode().name(), start, errno);
+        if (!isHidden(request)) {
+          operations.finish(request.opcode().name(), start, errno);
+        }
         idle.incrementAndGet();
         request.reply(errno);
       }
@@ -83,11 +98,37 @@ final class Dispatcher {
 
   private int answer(Request request) {
     try {
-      dispatch(request);
+      if (!isHidden(request)) {
+        Effect effect = effectOf(request);
+        dispatch(request);
+        durability.after(effect);
+        if (effect != Effect.NONE && !trap.covers()) {
+          trap.afterSetting(request.postpone());
+        }
+      } else if (request.node() == HiddenNames.SENTINEL) {
+        trap.answer(request);
+      } else {
+        hidden.answer(request);
+      }
       return 0;
     } catch (IOException | RuntimeException | Error e) {
       return Failures.errno(request.opcode().name(), e);
     }
+  }
+
+  private static boolean isHidden(Request request) {
+    return request.node() == HiddenNames.DIRECTORY || request.node() == HiddenNames.SENTINEL;
+  }
+
+  private static Effect effectOf(Request request) {
+    return request.opcode() == Opcode.OPEN && openFlags(request).canMap()
+        ? Effect.MAPPING
+        : request.opcode().effect();
+  }
+
+  /** They are the first argument, which this leaves in place. */
+  private static OpenFlags openFlags(Request request) {
+    return new OpenFlags(request.in.getInt(request.in.position()));
   }
 
   private void dispatch(Request request) throws IOException {
@@ -106,10 +147,7 @@ final class Dispatcher {
       case OPENDIR -> names.opendir(request);
       case READDIR -> names.readdir(request, false);
       case READDIRPLUS -> names.readdir(request, true);
-      case GETATTR -> {
-        data.beforeGetattr(request);
-        attributes.getattr(request);
-      }
+      case GETATTR -> attributes.getattr(request);
       case SETATTR -> attributes.setattr(request);
       case READLINK -> attributes.readlink(request);
       case SETXATTR -> attributes.setxattr(request);
@@ -117,8 +155,8 @@ final class Dispatcher {
       case LISTXATTR -> attributes.listxattr(request);
       case REMOVEXATTR -> fs.xattrs().remove(request.inode(), request.name());
       case STATFS -> attributes.statfs(request);
-      case CREATE -> data.open(request, request.in.getInt(), names.create(request));
-      case OPEN -> data.open(request, request.in.getInt(), request.inode());
+      case CREATE -> data.open(request, openFlags(request), names.create(request.skip(4)));
+      case OPEN -> data.open(request, openFlags(request), request.inode());
       case READ -> data.read(request);
       case WRITE -> data.write(request);
       case FLUSH -> data.flush(request);

@@ -3,13 +3,15 @@ package org.dedupfs.daemon.kernel;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Internal;
+import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
-import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.OperationLog;
 import org.dedupfs.daemon.system.LibC;
 import org.dedupfs.daemon.system.Programs;
@@ -30,56 +32,72 @@ public final class KernelFrontend implements Frontend {
 
   private final OperationLog operations;
   private final Nodes nodes;
-  private final CompletableFuture<Session> session = new CompletableFuture<>();
-
-  private record Session(Connection connection, DirtyPages dirtyPages) {}
+  private final Durability durability;
+  private final CompletableFuture<Connection> connected = new CompletableFuture<>();
 
   public KernelFrontend(FileSystem fs, MountRequest request, OperationLog operations) {
+    this(fs, request, operations, new Durability(fs, request));
+  }
+
+  @Internal
+  public KernelFrontend(
+      FileSystem fs, MountRequest request, OperationLog operations, Durability durability) {
     this.operations = operations;
     this.nodes = new Nodes(fs.snapshots());
     this.fs = fs;
     this.request = request;
+    this.durability = durability;
   }
 
   @Override
   public void serve(Runnable ready) throws IOException {
     LibC libc = LibC.INSTANCE;
-    Connection connection = new Connection(libc, new Mounter(libc, request).mount());
-    Request first = new Request(connection, nodes);
+    int descriptor = new Mounter(libc, request).mount();
+    Connection connection = new Connection(libc, descriptor);
+    Request first = new Request(connection, nodes, Capabilities.MAX_REQUEST_BYTES);
     Capabilities capabilities = initialise(first);
-    if (capabilities.has(Capabilities.WRITEBACK_CACHE)) {
-      fs.contentTimes().leaveToCaller();
-    }
+    durability.mounted(OptionalInt.of(descriptor));
     widenReadAhead();
-    try (DirtyPages dirtyPages =
-        new DirtyPages(connection, request.directory(), fs.store().settings().commitInterval())) {
+    HiddenNames hidden = new HiddenNames(fs.attributes(), connection, request.user());
+    Sentinel sentinel = new Sentinel(connection, durability.clients(), hidden.sentinel());
+    try (SyncfsTrap trap = new SyncfsTrap(durability, sentinel, hidden.sentinelPath())) {
       int threads = (int) Math.min(MAX_THREADS, request.options().memory() / BYTES_PER_THREAD);
-      Dispatcher dispatcher =
-          new Dispatcher(fs, connection, capabilities, dirtyPages, operations, threads);
-      session.complete(new Session(connection, dirtyPages));
+      CompletableFuture<Void> unmounted =
+          new Dispatcher(
+                  fs, connection, capabilities, durability, hidden, trap, operations, threads)
+              .start(first);
+      connected.complete(connection);
+      if (!capabilities.has(Capabilities.HAS_SYNCFS) && !fs.store().settings().readOnly()) {
+        trap.start(request.user());
+      }
       ready.run();
-      dispatcher.run(first);
+      unmounted.join();
     }
   }
 
   @Override
   public void writeBack() {
-    ifMounted(mounted -> mounted.dirtyPages().writeBackAll());
+    durability.writeBack();
   }
 
   @Override
   public void entryChanged(long directory, byte[] name) {
-    ifMounted(mounted -> mounted.connection().invalidateEntry(nodes.node(directory), name));
+    ifMounted(connection -> connection.invalidateEntry(nodes.node(directory), name));
   }
 
   @Override
   public void directoryChanged(long directory) {
-    ifMounted(mounted -> mounted.connection().invalidateData(nodes.node(directory)));
+    ifMounted(connection -> connection.invalidateData(nodes.node(directory), 0));
   }
 
-  private void ifMounted(Consumer<Session> action) {
-    if (session.isDone()) {
-      action.accept(session.join());
+  @Override
+  public void attributesChanged(long inode) {
+    ifMounted(connection -> connection.invalidateAttributes(nodes.node(inode)));
+  }
+
+  private void ifMounted(Consumer<Connection> action) {
+    if (connected.isDone()) {
+      action.accept(connected.join());
     }
   }
 
@@ -104,12 +122,8 @@ public final class KernelFrontend implements Frontend {
    */
   private void widenReadAhead() {
     try {
-      String device =
-          MountTable.at(request.directory())
-              .orElseThrow(() -> new IOException("it is not mounted"))
-              .device();
       Files.writeString(
-          Path.of("/sys/class/bdi", device, "read_ahead_kb"),
+          Path.of("/sys/class/bdi", durability.mount().device(), "read_ahead_kb"),
           Integer.toString(Capabilities.READ_AHEAD_BYTES >> 10));
     } catch (IOException e) {
       LOG.info("Read-ahead stays at the kernel's default: {}", e.toString());

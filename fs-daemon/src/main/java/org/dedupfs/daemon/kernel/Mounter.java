@@ -1,13 +1,15 @@
 package org.dedupfs.daemon.kernel;
 
 import java.io.IOException;
-import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 import org.dedupfs.daemon.mount.MountFlag;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.system.Fusermount;
 import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Linux;
 
 /**
  * Attaches a new FUSE connection to a directory: root does it directly, and others through
@@ -33,7 +35,8 @@ final class Mounter {
 
   private int mountDirectly() throws IOException {
     int device =
-        check(libc.open(LibC.text("/dev/fuse"), LibC.O_RDWR | LibC.O_CLOEXEC), "open /dev/fuse");
+        Linux.check(
+            libc.open(LibC.text("/dev/fuse"), LibC.O_RDWR | LibC.O_CLOEXEC), "open /dev/fuse");
     long flags = request.options().flags().stream().mapToLong(MountFlag::bit).sum();
     String data =
         "fd="
@@ -41,7 +44,7 @@ final class Mounter {
             + ",rootmode=40000,user_id=0,group_id="
             + request.user().gid()
             + ",default_permissions,allow_other";
-    check(
+    Linux.check(
         libc.mount(
             LibC.text(request.store().toString()),
             LibC.text(request.directory().toString()),
@@ -52,35 +55,20 @@ final class Mounter {
     return device;
   }
 
-  /** Java's own processes inherit no descriptors, and fusermount3 has to inherit the socket. */
   private int mountThroughHelper() throws IOException {
     int[] sockets = new int[2];
-    check(libc.socketpair(LibC.AF_UNIX, SOCK_STREAM, 0, sockets), "make a socket");
-    ByteBuffer arguments =
-        strings(
-            "fusermount3", "-o", request.fusermountOptions(), "--", request.directory().toString());
-    ByteBuffer environment = strings("_FUSE_COMMFD=" + sockets[1]);
-    int[] pid = new int[1];
-    int error =
-        libc.posix_spawnp(
-            pid,
-            LibC.text("fusermount3"),
-            0,
-            0,
-            LibC.address(arguments),
-            LibC.address(environment));
-
-    libc.close(sockets[1]);
+    Linux.check(libc.socketpair(LibC.AF_UNIX, SOCK_STREAM, 0, sockets), "make a socket");
     try {
-      if (error != 0) {
-        throw new IOException("cannot run fusermount3: " + libc.strerror(error));
+      try {
+        Fusermount.run(
+            List.of("-o", request.fusermountOptions(), "--", request.directory().toString()),
+            List.of("_FUSE_COMMFD=" + sockets[1]));
+      } finally {
+        libc.close(sockets[1]);
       }
-      libc.waitpid(pid[0], 0, 0);
       return receiveDescriptor(sockets[0]);
     } finally {
       libc.close(sockets[0]);
-      Reference.reachabilityFence(arguments);
-      Reference.reachabilityFence(environment);
     }
   }
 
@@ -105,26 +93,5 @@ final class Mounter {
       throw new IOException("fusermount3 did not mount " + request.directory());
     }
     return message.getInt(control + 16);
-  }
-
-  /** A null-terminated array of pointers, followed by the strings that they point to. */
-  private static ByteBuffer strings(String... texts) {
-    int pointers = Long.BYTES * (texts.length + 1);
-    ByteBuffer block =
-        ByteBuffer.allocateDirect(pointers + LibC.text(String.join("\0", texts)).length)
-            .order(ByteOrder.nativeOrder());
-    long address = LibC.address(block);
-    block.position(pointers);
-    for (int i = 0; i < texts.length; i++) {
-      block.putLong(Long.BYTES * i, address + block.position()).put(LibC.text(texts[i]));
-    }
-    return block.rewind();
-  }
-
-  private int check(int result, String action) throws IOException {
-    if (result < 0) {
-      throw new IOException("cannot " + action + ": " + libc.strerror(LibC.errno()));
-    }
-    return result;
   }
 }

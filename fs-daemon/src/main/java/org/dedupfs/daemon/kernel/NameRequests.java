@@ -22,15 +22,23 @@ final class NameRequests {
   private final FileSystem fs;
   private final Directories directories;
   private final Capabilities capabilities;
+  private final HiddenNames hidden;
 
-  NameRequests(FileSystem fs, Capabilities capabilities) {
+  NameRequests(FileSystem fs, Capabilities capabilities, HiddenNames hidden) {
+    this.hidden = hidden;
     this.fs = fs;
     this.directories = fs.directories();
     this.capabilities = capabilities;
   }
 
   void lookup(Request request) throws IOException {
-    Replies.entry(request, directories.lookup(request.inode(), request.name()));
+    long parent = request.inode();
+    byte[] name = request.name();
+    Replies.entry(
+        request,
+        hidden.isDirectoryName(parent, name)
+            ? hidden.directory()
+            : directories.lookup(parent, name));
   }
 
   void batchForget(Request request) throws IOException {

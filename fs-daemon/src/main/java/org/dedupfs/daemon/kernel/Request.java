@@ -30,11 +30,11 @@ final class Request {
   private volatile long interrupted;
   private boolean replyOwed;
 
-  Request(Connection connection, Nodes nodes) {
+  Request(Connection connection, Nodes nodes, int maxBytes) {
     this.nodes = nodes;
     this.connection = connection;
     in =
-        ByteBuffer.allocateDirect(REPLY_AT + OUT_HEADER_BYTES + Capabilities.MAX_REQUEST_BYTES)
+        ByteBuffer.allocateDirect(REPLY_AT + OUT_HEADER_BYTES + maxBytes)
             .order(ByteOrder.nativeOrder());
     out = in.slice(REPLY_AT, in.capacity() - REPLY_AT).order(ByteOrder.nativeOrder());
     address = LibC.address(in);
@@ -112,6 +112,14 @@ final class Request {
   long defer() {
     replyOwed = false;
     return unique;
+  }
+
+  /** As {@link #defer}, for a short reply that is in {@link #out}. Running the result sends it. */
+  Runnable postpone() {
+    long deferred = defer();
+    byte[] body = new byte[out.position() - OUT_HEADER_BYTES];
+    out.get(OUT_HEADER_BYTES, body);
+    return () -> connection.reply(deferred, body);
   }
 
   /** Sends what is in {@link #out} or, unless it is 0, an errno. */

@@ -9,10 +9,12 @@ public interface KernelCache {
   /** For a store that is not mounted, or a front end that caches only for a moment. */
   KernelCache NONE = new KernelCache() {};
 
-  /** Has the kernel send the written data that it still holds. */
+  /** Has the kernel send the changed pages of shared mappings, and waits for them. */
   default void writeBack() throws IOException {}
 
   default void entryChanged(long directory, byte[] name) {}
 
   default void directoryChanged(long directory) {}
+
+  default void attributesChanged(long inode) {}
 }

@@ -27,7 +27,7 @@ public final class Programs {
     run(command);
   }
 
-  /** Makes the kernel send all the data that it has cached for a mount. */
+  /** Runs {@code syncfs} in another process. */
   public static void syncFileSystem(Path directory) throws IOException {
     run(List.of("sync", "--file-system", argument(directory.toString())));
   }

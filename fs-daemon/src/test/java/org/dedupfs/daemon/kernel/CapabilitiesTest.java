@@ -16,11 +16,26 @@ class CapabilitiesTest {
   @Test
   void anOlderKernelIsAskedForNothingThatItLacks() throws IOException {
     Capabilities agreed = Capabilities.negotiate(init(31, FLAGS_OF_5_4), out);
-    assertThat(agreed.has(Capabilities.WRITEBACK_CACHE)).isTrue();
+    assertThat(agreed.has(Capabilities.NO_OPENDIR)).isTrue();
     assertThat(agreed.has(Capabilities.SETXATTR_EXT)).isFalse();
     assertThat(out.position()).isEqualTo(64);
     assertThat(out.getInt(4)).isEqualTo(31);
     assertThat(out.getInt(12) & ~FLAGS_OF_5_4).isZero();
+  }
+
+  @Test
+  void syncfsIsAskedForWhereItIsOfferedButNoCacheOfWrites() throws IOException {
+    int asyncDirectIo = 1 << 15;
+    int writeBackCache = 1 << 16;
+    int secondWord = 1 << 30;
+    ByteBuffer all = ByteBuffer.allocate(64).putInt(7).putInt(47).putInt(0).putInt(-1).putInt(-1);
+
+    Capabilities agreed = Capabilities.negotiate(all.rewind(), out);
+
+    assertThat(agreed.has(Capabilities.HAS_SYNCFS)).isTrue();
+    assertThat(out.getInt(12) & (asyncDirectIo | writeBackCache | secondWord))
+        .isEqualTo(secondWord);
+    assertThat(out.getInt(32)).isEqualTo(1 << 11);
   }
 
   @Test

@@ -1,0 +1,208 @@
+package org.dedupfs.daemon.durability;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.store.Threads;
+import org.dedupfs.daemon.mount.MountFlag;
+import org.dedupfs.daemon.mount.MountInfo;
+import org.dedupfs.daemon.mount.MountRequest;
+import org.dedupfs.daemon.system.ClientThreads;
+import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Linux;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What the front end, the commands and the daemon share in keeping one mount's promises. */
+@Internal
+public final class Durability implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Durability.class);
+
+  /** Two set the trap for {@code syncfs}, one that for {@code sync}, and one writes pages back. */
+  private static final int CLIENT_THREADS = 4;
+
+  /** A page waits a third of the interval in the kernel, and then up to half in the daemon. */
+  private static final int WRITE_BACKS_PER_COMMIT = 3;
+
+  private static final short POLLPRI = 2;
+
+  /** Something of the daemon's that has the filesystem open through a {@link OwnMount.Root}. */
+  public interface Holder {
+    /** Lets go if all is durable, and waits for that. */
+    default void releaseIfIdle() {}
+
+    /** Lets go soon, since the filesystem may be waiting to end, or has other flags. */
+    default void release() {}
+  }
+
+  private final FileSystem fs;
+  private final MountRequest request;
+  private final Warnings warnings = new Warnings();
+  private final ClientThreads clients = new ClientThreads(CLIENT_THREADS);
+  private final OwnMount mount;
+  private final ScheduledExecutorService timer =
+      Executors.newSingleThreadScheduledExecutor(Threads.named("write-back"));
+
+  private volatile @Nullable MappedFiles mapped;
+  private volatile Holder holder = new Holder() {};
+  private volatile boolean syncsContent;
+  private volatile boolean syncsNames;
+  private boolean visible = true;
+
+  public Durability(FileSystem fs, MountRequest request) {
+    this.fs = fs;
+    this.request = request;
+    this.mount = new OwnMount(clients, request.user());
+  }
+
+  /** The warnings that the front end can add to. */
+  public Warnings warnings() {
+    return warnings;
+  }
+
+  /** All that stand now, as text. */
+  public List<String> standingWarnings() {
+    fs.commitFailure()
+        .ifPresentOrElse(
+            cause -> warnings.raise(Warnings.Gap.COMMITS, cause),
+            () -> warnings.clear(Warnings.Gap.COMMITS));
+    return warnings.list();
+  }
+
+  public ClientThreads clients() {
+    return clients;
+  }
+
+  public OwnMount mount() {
+    return mount;
+  }
+
+  /** Starts writing back the pages of the files that the front end adds to the result. */
+  public MappedFiles watchMappings(MappedFiles.Access access) {
+    MappedFiles files = new MappedFiles(clients, mount, warnings, access);
+    mapped = files;
+    long period = fs.store().settings().commitInterval().toMillis() / WRITE_BACKS_PER_COMMIT;
+    if (period > 0) {
+      var unused =
+          timer.scheduleAtFixedRate(files::writeBack, period, period, TimeUnit.MILLISECONDS);
+    }
+    return files;
+  }
+
+  /**
+   * To be called after mounting, before any request is served.
+   *
+   * @param connection the descriptor of {@code /dev/fuse}, if the front end knows it
+   */
+  public void mounted(OptionalInt connection) throws IOException {
+    mount.identify(request.directory(), connection);
+    int table =
+        Linux.check(
+            LibC.INSTANCE.open(LibC.text(MountInfo.TABLE.toString()), LibC.O_CLOEXEC),
+            "open " + MountInfo.TABLE);
+    readMountTable();
+    Threads.named("mounts").newThread(() -> followMountTable(table)).start();
+  }
+
+  public void heldBy(Holder value) {
+    holder = value;
+  }
+
+  /** Commits if the mount's {@code sync} or {@code dirsync} asks for that. FUSE itself does not. */
+  public void after(Effect effect) throws IOException {
+    if (effect == Effect.NAMES ? syncsNames : effect == Effect.CONTENT && syncsContent) {
+      fs.sync();
+    }
+  }
+
+  /** Whether the mount has the option {@code sync}, so that each change is durable on return. */
+  public boolean isSynchronous() {
+    return syncsContent;
+  }
+
+  /** As {@link MappedFiles#writeBack}. */
+  public void writeBack() {
+    MappedFiles files = mapped;
+    if (files != null) {
+      files.writeBack();
+    }
+  }
+
+  /** Does what {@code sync} asks for. The kernel would pass no error on, so it is logged. */
+  public void syncAll() {
+    writeBack();
+    commit();
+  }
+
+  /** For where no program can be told of a failure. */
+  public void commit() {
+    try {
+      if (fs.store().health().failure().isEmpty()) {
+        fs.sync();
+      }
+    } catch (IOException | RuntimeException e) {
+      LOG.warn("A commit for sync failed: {}", e.getMessage());
+    }
+  }
+
+  /** Whether a crash now would lose nothing. */
+  public boolean isIdle() {
+    MappedFiles files = mapped;
+    return (files == null || files.isEmpty()) && fs.isCommitted();
+  }
+
+  /** A file that the daemon has open for writing would keep the mount from turning read-only. */
+  public void beforeRemount() {
+    syncAll();
+    holder.releaseIfIdle();
+  }
+
+  /** Takes up new flags, and notices an unmount. That also happens by itself, a moment later. */
+  public synchronized void readMountTable() throws IOException {
+    List<MountInfo> mounts = mount.mounts();
+    if (!mounts.isEmpty()) {
+      List<String> options = mounts.get(0).options();
+      boolean wasSynchronous = syncsContent;
+      syncsContent = options.contains(MountFlag.SYNCHRONOUS.option(true));
+      if (syncsContent != wasSynchronous) {
+        holder.release();
+      }
+      syncsNames = syncsContent || options.contains(MountFlag.SYNCHRONOUS_DIRECTORIES.option(true));
+    } else if (visible) {
+      holder.release();
+    }
+    visible = !mounts.isEmpty();
+  }
+
+  @Override
+  public void close() {
+    timer.shutdown();
+    clients.close();
+  }
+
+  private void followMountTable(int table) {
+    byte[] wanted =
+        ByteBuffer.allocate(8)
+            .order(ByteOrder.nativeOrder())
+            .putInt(table)
+            .putShort(POLLPRI)
+            .array();
+    while (!timer.isShutdown()) {
+      Linux.INSTANCE.poll(wanted, 1, -1);
+      try {
+        readMountTable();
+      } catch (IOException | RuntimeException e) {
+        LOG.warn("The table of mounts cannot be read: {}", e.getMessage());
+      }
+    }
+    LibC.INSTANCE.close(table);
+  }
+}
