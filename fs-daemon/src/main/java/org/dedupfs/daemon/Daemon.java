@@ -37,6 +37,7 @@ import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.OperationLog;
+import org.dedupfs.daemon.mount.Unmounting;
 import org.dedupfs.daemon.system.LibC;
 import org.dedupfs.daemon.system.Linux;
 import org.dedupfs.daemon.system.ServiceManager;
@@ -181,6 +182,7 @@ public final class Daemon {
           .newThread(
               () -> {
                 try {
+                  Unmounting.clearDead(request.directory(), request.user());
                   frontend.serve(() -> ready(durability));
                   unmounted.complete(null);
                 } catch (IOException | RuntimeException | Error e) {

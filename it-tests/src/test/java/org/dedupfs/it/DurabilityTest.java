@@ -205,7 +205,7 @@ class DurabilityTest {
               while True:
                   pages[::4096] = os.urandom(8192)"
               """);
-      Process syncer = box.start("while sync -f $M; do sync; done");
+      Process syncer = box.start("while stat -f $M; do sync -f $M; sync; done");
       box.sh("sleep 1." + 3 * round);
 
       box.kill();

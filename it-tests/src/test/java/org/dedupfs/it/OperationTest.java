@@ -203,6 +203,11 @@ class OperationTest {
         .satisfies(result -> assertThat(result.output()).contains("dead: its daemon is gone"))
         .extracting("exitCode")
         .isEqualTo(1);
+    assertThat(
+            box.attempt("mount -t dedupfs -o log=/dev/null,snapshot=none $S $M; touch $M/bare")
+                .output())
+        .as("a mount that fails leaves the dead one, which guards the directory")
+        .contains("no snapshot", "not connected");
     assertThat(box.attempt("dedupfsctl snapshot delete $S none"))
         .isEqualTo(new Sandbox.Result(1, "dedupfsctl: there is no snapshot 'none'"));
     assertThat(box.attempt("dedupfsctl stats /usr"))

@@ -48,7 +48,7 @@ class SystemdTest {
             systemctl restart $unit
             echo before the crash >>/srv/data/open; sync -f /srv/data
             kill -9 $(systemctl show -P MainPID $unit)
-            until stat -f /srv/data &>/dev/null && [ $(systemctl show -P NRestarts $unit) = 1 ]; do sleep 0.2; done
+            until [ $(systemctl show -P NRestarts $unit) = 1 ] && systemctl -q is-active $unit; do sleep 0.2; done
             cat /srv/data/open
             systemctl poweroff
             """);

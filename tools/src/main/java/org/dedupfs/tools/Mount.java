@@ -14,6 +14,7 @@ import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.Unmounting;
 import org.dedupfs.daemon.system.User;
 import org.dedupfs.daemon.text.Printable;
 import org.jspecify.annotations.Nullable;
@@ -120,8 +121,7 @@ final class Mount implements Callable<Integer> {
       found = Secrets.unlockToMount(found, parsed.keyFile().orElse(null));
     }
     if (!fake) {
-      MountPoints.clearDead(mountPoint);
-      if (!Files.isDirectory(mountPoint)) {
+      if (!Unmounting.showsDeadMount(mountPoint) && !Files.isDirectory(mountPoint)) {
         throw new IOException(
             "the mount point "
                 + directory
@@ -130,6 +130,7 @@ final class Mount implements Callable<Integer> {
       if (parsed.remount()) {
         ExistingMount.remount(request);
       } else if (existing.isPresent()) {
+        Unmounting.clearDead(mountPoint, request.user());
         ExistingMount.bindSnapshot(existing.get(), parsed.snapshot().orElseThrow(), mountPoint);
       } else if (foreground) {
         MountPoints.registerUnmountHelper(request);

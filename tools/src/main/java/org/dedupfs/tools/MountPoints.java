@@ -10,7 +10,7 @@ import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.system.Programs;
 
-/** Deals with mount points that a killed daemon has left unusable. */
+/** Finds mount points, also those that a killed daemon has left unusable, and registers them. */
 final class MountPoints {
   private MountPoints() {}
 
@@ -58,13 +58,6 @@ final class MountPoints {
       }
     } catch (IOException readOnlyRun) {
       // Then umount returns early, as it does for any FUSE filesystem.
-    }
-  }
-
-  /** Detaches the dead dedupfs mounts on a directory. */
-  static void clearDead(Path mountPoint) throws IOException {
-    while (MountTable.at(mountPoint).filter(mount -> !mount.isAlive()).isPresent()) {
-      Programs.unmount(mountPoint, true);
     }
   }
 }

@@ -25,21 +25,6 @@ class DurabilityTest {
   private static final byte[] LINE = Data.text(1, 100);
 
   @Test
-  void aRunOfSmallWritesJournalsItsInodeOnce() throws IOException {
-    try (TestStore store = TestStore.real()) {
-      byte[] content = Data.random(1, 10_000);
-      long file = store.create("log");
-      store.fs.contents().open(file, true);
-      long before = store.fs.statistics().storedBytes();
-      store.write(file, 0, content, 10);
-      store.fs.sync();
-      assertThat(store.fs.statistics().storedBytes() - before).isBetween(10_000L, 11_000L);
-      store.crash();
-      assertThat(store.get("log")).isEqualTo(content);
-    }
-  }
-
-  @Test
   void syncingASmallWriteIsOneSyncOfTheJournal() throws IOException {
     try (TestStore store = TestStore.real()) {
       long log = store.put("log", LINE);

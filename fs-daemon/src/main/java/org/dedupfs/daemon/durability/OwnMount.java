@@ -9,10 +9,9 @@ import java.util.OptionalInt;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.daemon.mount.MountInfo;
 import org.dedupfs.daemon.mount.MountTable;
+import org.dedupfs.daemon.mount.Unmounting;
 import org.dedupfs.daemon.system.ClientThreads;
 import org.dedupfs.daemon.system.DetachedMounts;
-import org.dedupfs.daemon.system.Fusermount;
-import org.dedupfs.daemon.system.LibC;
 import org.dedupfs.daemon.system.Linux;
 import org.dedupfs.daemon.system.User;
 import org.jspecify.annotations.Nullable;
@@ -26,7 +25,6 @@ import org.slf4j.LoggerFactory;
 @Internal
 public final class OwnMount {
   private static final Logger LOG = LoggerFactory.getLogger(OwnMount.class);
-  private static final int MNT_DETACH = 2;
 
   /**
    * The root directory, open on the client threads until this is closed. For root it is in a mount
@@ -107,13 +105,8 @@ public final class OwnMount {
     Path directory = oldest.get().directory();
     if (MountInfo.on(directory).filter(top -> top.device().equals(device)).isEmpty()) {
       throw new IOException("another filesystem is mounted over " + directory);
-    } else if (user.isRoot()) {
-      Linux.check(
-          Linux.INSTANCE.umount2(LibC.text(directory.toString()), MNT_DETACH),
-          "unmount " + directory);
-    } else {
-      Fusermount.detach(directory);
     }
+    Unmounting.detach(directory, user);
   }
 
   private Root reach() throws IOException {

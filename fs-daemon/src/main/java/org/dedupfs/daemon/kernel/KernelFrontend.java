@@ -13,8 +13,8 @@ import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.mount.Frontend;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.OperationLog;
+import org.dedupfs.daemon.mount.Unmounting;
 import org.dedupfs.daemon.system.LibC;
-import org.dedupfs.daemon.system.Programs;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -111,7 +111,7 @@ public final class KernelFrontend implements Frontend {
       return capabilities;
     } catch (IOException e) {
       init.reply(Errno.EPROTO.number());
-      Programs.unmount(request.directory(), true);
+      Unmounting.detach(request.directory(), request.user());
       throw e;
     }
   }

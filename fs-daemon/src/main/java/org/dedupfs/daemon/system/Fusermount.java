@@ -2,7 +2,6 @@ package org.dedupfs.daemon.system;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.dedupfs.core.function.Internal;
@@ -16,13 +15,6 @@ public final class Fusermount {
   private static final String PROGRAM = "fusermount3";
 
   private Fusermount() {}
-
-  /** Unmounts, even while programs use the filesystem. */
-  public static void detach(Path directory) throws IOException {
-    if (!run(List.of("-u", "-z", "--", directory.toString()), List.of())) {
-      throw new IOException(PROGRAM + " did not unmount " + directory);
-    }
-  }
 
   /** Returns whether it succeeded. */
   public static boolean run(List<String> arguments, List<String> environment) throws IOException {
