@@ -32,6 +32,9 @@ public final class Committer implements Closeable {
   /** The share of the budget for changed pages that unwritten journal records may take. */
   private static final int RECORDS_SHARE = 2;
 
+  /** Only a root has the reckoning of garbage, so a crash forgets what has been added since. */
+  private static final long MAX_UNRECORDED_GARBAGE = 16 << 20;
+
   /** What a commit has to write. {@code root} is there if it is a checkpoint. */
   private record Capture(
       long changes, Horizon horizon, long seals, Slice records, @Nullable Root root) {}
@@ -181,6 +184,7 @@ public final class Committer implements Closeable {
     boolean full =
         checkpoint
             || checkpointOwed
+            || store.churn().get() - store.root().churn() > MAX_UNRECORDED_GARBAGE
             || journal.length() - carriedOver > Math.min(sizes.journal(), store.reserveBytes() / 4);
     try {
       Capture capture =
@@ -256,7 +260,8 @@ public final class Committer implements Closeable {
         last.sizeLimit(),
         churn,
         last.snapshots(),
-        store.damage().recorded());
+        store.damage().recorded(),
+        files.unfinished());
   }
 
   /** Pages, then the next journal, then the root that names both; only then does the past go. */

@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.util.List;
 import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.journal.JournalReader;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.journal.Records;
 import org.dedupfs.core.namespace.LiveNamespace;
+import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.tree.Tree;
@@ -72,6 +74,19 @@ public record Recovery(
     empty.namespace.loadTotals();
     // What the replayed commits let go of is not recorded; any amount makes a full disk collect.
     store.churn().addAndGet(end.length() > 0 ? 1 << 20 : 0);
-    return new Recovery(tree, empty.records, empty.namespace, files, end);
+    // The first frame was durable before a root that relies on it, so no crash has torn it.
+    boolean firstIsLost = end.length() == 0 && !store.root().unfinished().isEmpty();
+    return new Recovery(
+        tree,
+        empty.records,
+        empty.namespace,
+        files,
+        firstIsLost ? new JournalReader.End(0, true) : end);
+  }
+
+  /** The files that have lost bytes with the journal's first frame, and would read zeros there. */
+  @Internal
+  public List<Long> incompleteFiles(Root root) {
+    return journal.length() == 0 ? root.unfinished() : List.of();
   }
 }

@@ -1,7 +1,6 @@
 package org.dedupfs.core.connector;
 
 import java.io.IOException;
-import java.nio.file.AccessDeniedException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -10,7 +9,7 @@ import org.dedupfs.core.codec.Fields;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 
 /**
  * {@link Fields} that are kept twice, as NAME and NAME.copy, at the top of a store or a target.
@@ -32,9 +31,8 @@ public record TwinRecord(Connector connector, String name, String title) {
     for (Blob blob : blobs) {
       try {
         copies.add(connector.read(blob, 0, (int) Math.min(Fields.MAX_BYTES, blob.size())));
-      } catch (UnreachableException | AccessDeniedException e) {
-        throw e;
       } catch (IOException badSector) {
+        FailureKind.requireDamage(badSector);
         copies.add(new byte[0]);
       }
     }

@@ -1,5 +1,6 @@
 package org.dedupfs.core.container;
 
+import java.util.Comparator;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -20,6 +21,15 @@ public record Container(long first, long last, int generation, long size, int ta
   private static final Pattern NAME =
       Pattern.compile("([0-9a-f]{1,12})-([0-9a-f]{1,12})\\.([0-9]{1,9})");
 
+  /**
+   * Orders those that overlap, oldest first. A rewrite covers all the serials of those that it
+   * replaces, so the wider is the newer. Generations alone do not tell: that of a container that
+   * was deleted is forgotten, and the container comes back if the store is copied onto an old copy.
+   */
+  static final Comparator<Container> BY_AGE =
+      Comparator.<Container>comparingLong(container -> container.last - container.first)
+          .thenComparingInt(Container::generation);
+
   public long shard() {
     return shardOf(first);
   }
@@ -34,6 +44,10 @@ public record Container(long first, long last, int generation, long size, int ta
 
   Container withTag(int value) {
     return new Container(first, last, generation, size, value);
+  }
+
+  boolean replaces(Container other) {
+    return first <= other.first && other.last <= last && BY_AGE.compare(this, other) > 0;
   }
 
   boolean overlaps(Container other) {

@@ -8,6 +8,7 @@ import java.util.concurrent.Executor;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Internal;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -143,8 +144,7 @@ public final class Containers {
     for (Shelf shelf : shelves) {
       boolean more = true;
       for (long shard = Container.shardOf(horizon.settled()); more; shard++) {
-        shelf.tidy(shard);
-        List<Container> containers = shelf.containers(shard);
+        List<Container> containers = shelf.tidy(shard);
         for (Container container : containers) {
           if (!open.isStored(container.first())) {
             shelf.delete(container);
@@ -164,11 +164,24 @@ public final class Containers {
     return next;
   }
 
-  /** Deletes what a crash left in a shard, and notices containers that have gone missing. */
+  /** Deletes the half-written files of a shard, and notices containers that have gone missing. */
   public void tidy(long shard) throws IOException {
     synchronized (writing) {
       for (Shelf shelf : shelves) {
         shelf.tidy(shard);
+      }
+    }
+  }
+
+  /**
+   * As {@link #tidy}, and deletes the containers that others have replaced. Marking must have found
+   * every live object in those others, so that none of these is the only copy of one.
+   */
+  @Internal
+  public void deleteReplaced(long shard) throws IOException {
+    synchronized (writing) {
+      for (Shelf shelf : shelves) {
+        shelf.deleteReplaced(shard);
       }
     }
   }

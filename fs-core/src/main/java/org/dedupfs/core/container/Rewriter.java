@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -65,9 +65,8 @@ public final class Rewriter {
               .entries()
               .forEach(entry -> entries.putIfAbsent(entry.id(), entry));
           good.add(container);
-        } catch (UnreachableException e) {
-          throw e;
         } catch (IOException e) {
+          FailureKind.requireDamage(e);
           LOG.warn("Cannot read a table: {}", e.getMessage());
           bad.add(container);
         }

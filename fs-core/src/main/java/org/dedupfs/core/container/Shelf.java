@@ -3,8 +3,9 @@ package org.dedupfs.core.container;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
-import java.util.Comparator;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,11 +16,14 @@ import java.util.UUID;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
+import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.FailureKind;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The containers in one folder of a connector. Their names are the only catalogue: a shard is
- * listed when it is first needed, and where two containers overlap the later generation counts.
+ * listed when it is first needed, and where two containers overlap the one that replaced the other
+ * counts.
  */
 public final class Shelf {
   private static final int CACHED_SHARDS = 16;
@@ -91,12 +95,26 @@ public final class Shelf {
         store,
         "container " + name(container),
         container,
-        (position, length) -> connector.read(blob, position, length));
+        (position, length) -> read(blob, position, length));
   }
 
   public Encoded read(Container container, Entry entry) throws IOException {
-    return new Encoded(
-        entry.info(), Slice.of(connector.read(blob(container), entry.offset(), entry.size())));
+    return new Encoded(entry.info(), Slice.of(read(blob(container), entry.offset(), entry.size())));
+  }
+
+  /**
+   * Above this, all damage is a {@link CorruptException}. A missing file may have been replaced.
+   */
+  private byte[] read(Blob blob, long position, int length) throws IOException {
+    try {
+      return connector.read(blob, position, length);
+    } catch (CorruptException | NoSuchFileException e) {
+      throw e;
+    } catch (IOException e) {
+      FailureKind.requireDamage(e);
+      throw new CorruptException(
+          blob.name() + " cannot be read at byte " + position + ": " + e.getMessage(), e);
+    }
   }
 
   /**
@@ -143,22 +161,31 @@ public final class Shelf {
     }
   }
 
-  /** Deletes what a crash left in a shard. No put to this shelf may be under way. */
-  void tidy(long shard) throws IOException {
+  /**
+   * Deletes the half-written files of a shard, and forgets its listing. Returns all of its
+   * containers, those that have been replaced too. No put to this shelf may be under way.
+   */
+  List<Container> tidy(long shard) throws IOException {
     connector.tidy(folder(shard));
     synchronized (this) {
       shards.remove(shard);
       shardBytes.remove(shard);
     }
     List<Container> listed = list(shard);
-    NavigableMap<Long, Container> current = current(listed);
-    if (current.size() < listed.size()) {
+    if (current(listed).size() < listed.size()) {
       // A process that was killed may have published a replacement without syncing its name.
       connector.sync(folder(shard));
-      for (Container container : listed) {
-        if (!container.equals(current.get(container.first()))) {
-          erase(container);
-        }
+    }
+    return listed;
+  }
+
+  /** As {@link #tidy}, and deletes each container that another has replaced in full. */
+  void deleteReplaced(long shard) throws IOException {
+    List<Container> listed = tidy(shard);
+    Collection<Container> current = current(listed).values();
+    for (Container container : listed) {
+      if (current.stream().anyMatch(winner -> winner.replaces(container))) {
+        erase(container);
       }
     }
   }
@@ -221,11 +248,11 @@ public final class Shelf {
         .toList();
   }
 
-  /** Leaves out the containers that a later generation has replaced. */
+  /** Leaves out the containers that a newer one overlaps. */
   private static NavigableMap<Long, Container> current(List<Container> listed) {
     NavigableMap<Long, Container> current = new TreeMap<>();
     List<Container> newestFirst = new ArrayList<>(listed);
-    newestFirst.sort(Comparator.comparingInt(Container::generation).reversed());
+    newestFirst.sort(Container.BY_AGE.reversed());
     for (Container container : newestFirst) {
       Map.Entry<Long, Container> neighbour = current.floorEntry(container.last());
       if (neighbour == null || !neighbour.getValue().overlaps(container)) {

@@ -167,6 +167,12 @@ public final class OpenFiles {
     forEachWriter(writer -> writer.journal(all));
   }
 
+  /** The files that have bytes which are not yet extents, in order. */
+  @Internal
+  public List<Long> unfinished() {
+    return pending().stream().map(OpenFile::inode).sorted().toList();
+  }
+
   /** Submits all that is buffered. */
   public void flushAll() {
     forEachWriter(FileWriter::flush);

@@ -115,10 +115,13 @@ public final class FileSystem implements Closeable {
         () -> {
           Recovery recovered = Recovery.of(store);
           if (recovered.journal().damaged()) {
+            int files = recovered.incompleteFiles(store.root()).size();
             throw new CorruptException(
                 "the journal is damaged at byte "
                     + recovered.journal().length()
-                    + ", before later commits");
+                    + (files == 0
+                        ? ", before later commits"
+                        : ", which held part of " + files + " files that a check names"));
           }
           FileSystem fs = new FileSystem(store, recovered);
           if (recovered.namespace().view().find(Inode.ROOT) == null) {

@@ -10,17 +10,21 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.InodeNumbers;
+import org.dedupfs.core.namespace.Item;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.namespace.Timestamp;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.SnapshotList;
+import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +36,7 @@ public final class Snapshots {
   public static final String DIRECTORY = ".snapshots";
 
   private static final byte[] DIRECTORY_NAME = DIRECTORY.getBytes(US_ASCII);
+  private static final int MAX_COMPARED_PAGES = 256;
 
   private final Engine engine;
   private final AtomicLong restores = new AtomicLong();
@@ -111,10 +116,13 @@ public final class Snapshots {
   public synchronized void delete(Set<String> names) throws IOException {
     engine.admission().requireWritable();
     long bytes = 0;
+    long largest = 0;
     for (String name : names) {
-      bytes = Math.max(bytes, list().named(name).logicalBytes());
+      Snapshot snapshot = list().named(name);
+      bytes += bytesNotInNext(snapshot);
+      largest = Math.max(largest, snapshot.logicalBytes());
     }
-    engine.store().churn().addAndGet(bytes);
+    engine.store().churn().addAndGet(Math.min(bytes, largest));
     engine
         .committer()
         .amend(() -> {}, root -> root.withSnapshots(root.snapshots().minus(names, now())));
@@ -189,6 +197,38 @@ public final class Snapshots {
         snapshot.rootInode(),
         Mode.DIRECTORY,
         DirectoryEntry.FIRST_POSITION + snapshot.number());
+  }
+
+  /**
+   * About what deleting a snapshot lets go of: the data that the next version of the store no
+   * longer has in the same place. If that is not quickly found, it is taken to be all.
+   */
+  private long bytesNotInNext(Snapshot snapshot) {
+    Pages pages = engine.store().pages();
+    long next =
+        list().all().stream()
+            .filter(later -> later.number() > snapshot.number())
+            .findFirst()
+            .map(Snapshot::tree)
+            .orElse(engine.store().root().tree());
+    Tree nextTree = new Tree(pages, next);
+    long[] bytes = {0};
+    Visitor<Tree.Item> count =
+        item -> {
+          if (Item.decode(item) instanceof Item.Data data) {
+            Slice kept = nextTree.get(item.key().copy());
+            boolean same = kept != null && Arrays.equals(kept.copy(), item.value().copy());
+            bytes[0] += same ? 0 : data.extent().length();
+          }
+        };
+    try {
+      return pages.forEachUnshared(snapshot.tree(), next, MAX_COMPARED_PAGES, count)
+          ? bytes[0]
+          : snapshot.logicalBytes();
+    } catch (IOException e) {
+      // A snapshot that is damaged or out of reach has to be deletable too.
+      return snapshot.logicalBytes();
+    }
   }
 
   /** A root with a higher number could not be read. */

@@ -1,13 +1,20 @@
 package org.dedupfs.core.maintenance;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.commit.Committer;
 import org.dedupfs.core.commit.Recovery;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.store.Store;
@@ -93,7 +100,9 @@ public final class Checker {
                 + recovered.journal().length()
                 + "; the commits after that are lost");
       }
-      new TreeRepair(recovered.namespace(), this::problem).run();
+      List<Long> incomplete = recovered.incompleteFiles(store.root());
+      nameIncomplete(recovered.namespace().view(), Set.copyOf(incomplete));
+      new TreeRepair(recovered.namespace(), incomplete, this::problem).run();
       int tails = recovered.files().abandonLost();
       if (tails > 0) {
         problem("the journal holds the ends of " + tails + " files that are lost");
@@ -104,6 +113,23 @@ public final class Checker {
           committer.amend(() -> {}, UnaryOperator.identity());
         }
       }
+    } catch (UncheckedIOException passing) {
+      throw requireNonNull(passing.getCause());
+    }
+  }
+
+  private void nameIncomplete(Namespace namespace, Set<Long> files) throws IOException {
+    if (!files.isEmpty()) {
+      TreeWalk.walk(
+          namespace,
+          Inode.ROOT,
+          TreeWalk.Place.TOP,
+          (place, inode) -> {
+            if (files.contains(inode.number)) {
+              report.accept("damaged: " + place.path() + ", part of which only the journal held");
+            }
+            return true;
+          });
     }
   }
 

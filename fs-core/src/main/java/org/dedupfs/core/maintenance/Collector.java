@@ -1,15 +1,12 @@
 package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.ErrnoException;
-import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.object.Claims;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
@@ -62,24 +59,16 @@ public final class Collector {
   long collect() throws IOException {
     engine.admission().requireWritable();
     engine.committer().checkpointAll();
-    long churn = store.churn().getAndSet(0);
-    long freed = 0;
-    try {
-      if (effort == Effort.RECOMPRESS) {
-        freed -= new Defragmenter(engine, progress).run();
-      }
-      // Sweeping comes first, since recoding needs room.
-      freed +=
-          pass(
-              (root, marks, watch) ->
-                  sweep(root, marks, watch, false) + recode(root, marks, watch));
-      if (recoded) {
-        freed += pass((root, marks, watch) -> sweep(root, marks, watch, false));
-      }
-    } catch (InterruptedIOException | ErrnoException | UnreachableException e) {
-      store.churn().addAndGet(churn);
-      throw e;
+    long churn = store.churn().get();
+    long freed = effort == Effort.RECOMPRESS ? -new Defragmenter(engine, progress).run() : 0;
+    // Sweeping comes first, since recoding needs room.
+    freed +=
+        pass((root, marks, watch) -> sweep(root, marks, watch, false) + recode(root, marks, watch));
+    if (recoded) {
+      freed += pass((root, marks, watch) -> sweep(root, marks, watch, false));
     }
+    // Only now, so that neither a failure nor a crash forgets the garbage.
+    store.churn().addAndGet(-churn);
     if (effort == Effort.GENTLE) {
       // It has left garbage that a full disk should still go after.
       store.churn().addAndGet(GarbageWatch.MIN_CHURN);

@@ -47,13 +47,8 @@ final class DamagedFiles implements TreeWalk.Visitor {
     paths.visit(place.path());
   }
 
-  private void requireReadable(long id, int maxDepth) throws CorruptException {
-    Entry entry;
-    try {
-      entry = bad.contains(id) || maxDepth < 0 ? null : store.dataContainers().entry(id);
-    } catch (IOException e) {
-      entry = null;
-    }
+  private void requireReadable(long id, int maxDepth) throws IOException {
+    Entry entry = bad.contains(id) || maxDepth < 0 ? null : store.dataContainers().entry(id);
     if (entry == null) {
       throw new CorruptException(ObjectId.describe(id) + " cannot be read");
     }

@@ -2,6 +2,7 @@ package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -40,6 +41,10 @@ public final class Maintenance implements AutoCloseable {
   private final ReentrantLock running = new ReentrantLock(true);
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("collector"));
+
+  /** The garbage is still there after a failure, and so may be its cause. */
+  private final BackOff rest = new BackOff(Duration.ofSeconds(1), Duration.ofHours(1));
+
   private final AtomicInteger waitingWriters = new AtomicInteger();
   private volatile boolean collecting;
   private volatile boolean closing;
@@ -64,7 +69,9 @@ public final class Maintenance implements AutoCloseable {
         () -> {
           collecting = true;
           try {
-            return new Collector(engine, effort, stoppable(progress)).collect();
+            long freed = new Collector(engine, effort, stoppable(progress)).collect();
+            rest.end();
+            return freed;
           } finally {
             collecting = false;
           }
@@ -140,8 +147,8 @@ public final class Maintenance implements AutoCloseable {
   boolean check() {
     try {
       Optional<Collector.Effort> due = garbage.look();
-      if (due.isPresent()) {
-        LOG.info("Collected {} bytes of garbage", collect(due.get(), new Pacer()));
+      if (due.isPresent() && !rest.isResting()) {
+        LOG.info("Collected {} bytes of garbage", collectUnasked(due.get(), new Pacer()));
         return true;
       }
     } catch (IOException | RuntimeException e) {
@@ -155,8 +162,7 @@ public final class Maintenance implements AutoCloseable {
    * only if that has not made room for it.
    */
   private boolean makeRoom(Operation<Boolean> fits) throws IOException {
-    // In this order: a collection takes the reckoning of garbage only after it has begun.
-    if (running.isHeldByCurrentThread() || !(hasGarbage() || collecting)) {
+    if (running.isHeldByCurrentThread() || !(collecting || hasGarbage())) {
       return fits.run();
     }
     waitingWriters.incrementAndGet();
@@ -168,7 +174,7 @@ public final class Maintenance implements AutoCloseable {
       }
       try {
         if (hasGarbage()) {
-          collect(Collector.Effort.THOROUGH, Progress.SILENT);
+          collectUnasked(Collector.Effort.THOROUGH, Progress.SILENT);
         }
       } catch (IOException e) {
         LOG.warn("Cannot make room: {}", e.getMessage());
@@ -179,8 +185,17 @@ public final class Maintenance implements AutoCloseable {
     }
   }
 
+  private long collectUnasked(Collector.Effort effort, Progress progress) throws IOException {
+    try {
+      return collect(effort, progress);
+    } catch (IOException e) {
+      rest.begin();
+      throw e;
+    }
+  }
+
   private boolean hasGarbage() {
-    return engine.store().churn().get() >= GarbageWatch.MIN_CHURN;
+    return engine.store().churn().get() >= GarbageWatch.MIN_CHURN && !rest.isResting();
   }
 
   /**

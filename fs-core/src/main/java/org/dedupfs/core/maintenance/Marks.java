@@ -89,7 +89,7 @@ final class Marks {
             });
   }
 
-  void addExtent(Extent extent) {
+  void addExtent(Extent extent) throws IOException {
     long id = extent.object();
     boolean first = referenced.add(id);
     if (!first && !partial.containsKey(id)) {
@@ -145,7 +145,7 @@ final class Marks {
     return upToEnd & (WHOLE << Math.min(PARTS - 1, extent.skip() / part));
   }
 
-  private void addBases(ObjectInfo object) {
+  private void addBases(ObjectInfo object) throws IOException {
     for (long id : object.coding().bases()) {
       ObjectInfo basis = bases.add(id) ? info(id) : null;
       if (basis != null) {
@@ -154,15 +154,14 @@ final class Marks {
     }
   }
 
-  private @Nullable ObjectInfo info(long id) {
+  private @Nullable ObjectInfo info(long id) throws IOException {
     try {
       Entry entry = store.dataContainers().entry(id);
       if (entry == null) {
         throw new CorruptException(ObjectId.describe(id) + " is missing");
       }
       return entry.info();
-    } catch (IOException e) {
-
+    } catch (CorruptException e) {
       noteDamage(e);
       return null;
     }

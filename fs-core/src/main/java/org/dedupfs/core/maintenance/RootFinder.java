@@ -9,6 +9,7 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Namespace;
@@ -86,10 +87,11 @@ final class RootFinder {
         + UNWRITTEN_SERIALS;
   }
 
-  private static boolean leadsToRootDirectory(Store store, long page) {
+  private static boolean leadsToRootDirectory(Store store, long page) throws IOException {
     try {
       return new Namespace(new Tree(store.pages(), page)).find(Inode.ROOT) != null;
     } catch (IOException e) {
+      FailureKind.requireDamage(e);
       return false;
     }
   }

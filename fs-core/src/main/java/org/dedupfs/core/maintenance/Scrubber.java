@@ -7,13 +7,14 @@ import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.connector.Repairs;
+import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.fs.Snapshots;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Namespace;
@@ -170,22 +171,37 @@ public final class Scrubber {
     }
   }
 
-  private void checkData(Entry entry, ObjectReader reader, Marks marks)
-      throws UnreachableException {
+  private void checkData(Entry entry, ObjectReader reader, Marks marks) throws IOException {
     count(entry);
+    if (!marks.isLive(entry.id()) && hasLostBasis(entry, Coding.MAX_DEPTH)) {
+      return;
+    }
     try {
       if (!Fingerprint.of(Slice.of(reader.read(entry.id())), store.transforms().hashes())
           .equals(entry.info().fingerprint())) {
         store.damage().add(entry.id());
         throw new CorruptException("its fingerprint is wrong");
       }
-      store.damage().remove(entry.id());
-    } catch (UnreachableException e) {
-      throw e;
     } catch (IOException e) {
+      FailureKind.requireDamage(e);
       bad.add(entry.id());
       reachesBad |= marks.isLive(entry.id());
     }
+  }
+
+  /** A collection may free a dead object's basis and leave the object, which is no damage. */
+  private boolean hasLostBasis(Entry entry, int maxDepth) throws IOException {
+    for (long id : maxDepth == 0 ? new long[0] : entry.info().coding().bases()) {
+      try {
+        Entry basis = store.dataContainers().entry(id);
+        if (basis == null || hasLostBasis(basis, maxDepth - 1)) {
+          return true;
+        }
+      } catch (CorruptException lostTable) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private void count(Entry entry) {

@@ -38,7 +38,14 @@ record Spans(Rewriter rewriter, long nextSerial, Progress progress) {
     }
   }
 
-  /** Deletes what crashes have left, so that no replaced container can come back. */
+  /** So that none can come back when the one that replaced it goes. Only after marking. */
+  void deleteReplaced() throws IOException {
+    for (long shard = 0; shard <= lastShard(); shard++) {
+      rewriter.containers().deleteReplaced(shard);
+    }
+  }
+
+  /** Deletes half-written files, and lists the containers afresh. */
   void tidy() throws IOException {
     for (long shard = 0; shard <= lastShard(); shard++) {
       rewriter.containers().tidy(shard);

@@ -70,7 +70,7 @@ final class Sweeper {
   /** Returns the bytes freed. */
   long sweep() throws IOException {
     if (!dryRun) {
-      spans.tidy();
+      spans.deleteReplaced();
     }
     List<List<Sparse>> groups = new ArrayList<>();
     for (long shard = 0; shard <= spans.lastShard(); shard++) {

@@ -54,7 +54,9 @@ final class TreeRepair {
   private Found found = new Found(0);
   private long highestInode = Inode.ROOT;
 
-  TreeRepair(LiveNamespace namespace, Consumer<String> problems) {
+  /** {@code incompleteFiles} have lost data in a way that the tree does not show. */
+  TreeRepair(LiveNamespace namespace, List<Long> incompleteFiles, Consumer<String> problems) {
+    incomplete.addAll(incompleteFiles);
     this.namespace = namespace;
     this.view = namespace.view();
     this.problems = problems;

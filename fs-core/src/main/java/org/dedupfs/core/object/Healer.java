@@ -11,6 +11,7 @@ import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.container.Rewriter;
+import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.transform.Policy;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
@@ -57,7 +58,7 @@ public final class Healer {
         rewriter.rewrite(
             container.first(),
             container.last(),
-            entry -> entry.id() == id ? good : containers.read(entry.id(), 0));
+            entry -> entry.id() == id ? good : neighbour(entry));
       }
       damage.remove(id);
       LOG.info("Healed {} with a fresh copy of its content", ObjectId.describe(id));
@@ -65,6 +66,16 @@ public final class Healer {
     } catch (IOException e) {
       LOG.warn("Cannot heal {}: {}", ObjectId.describe(id), e.getMessage());
       return false;
+    }
+  }
+
+  /** One that shares the bad sector keeps its place and its fingerprint, to be healed in turn. */
+  private Encoded neighbour(Entry entry) throws IOException {
+    try {
+      return containers.read(entry.id(), 0);
+    } catch (CorruptException unreadable) {
+      damage.add(entry.id());
+      return new Encoded(entry.info(), Slice.of(new byte[entry.size()]));
     }
   }
 

@@ -5,12 +5,14 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.transform.TransformPool;
 
 /** Gives the content of data objects, decoded through their bases and checked. Thread-safe. */
@@ -65,9 +67,8 @@ public final class ObjectReader {
   private Encoded readPayload(long id) throws IOException {
     try {
       return containers.read(id, 0);
-    } catch (UnreachableException e) {
-      throw e;
     } catch (IOException e) {
+      FailureKind.requireDamage(e);
       damage.add(id);
       throw e;
     }
@@ -84,7 +85,13 @@ public final class ObjectReader {
       bases.add(read(basis, coding.depth() - 1));
     }
     try {
-      return transforms.decode(object, bases);
+      byte[] content = transforms.decode(object, bases);
+      if (damage.contains(id)
+          && Fingerprint.of(Slice.of(content), transforms.hashes())
+              .equals(object.info().fingerprint())) {
+        damage.remove(id);
+      }
+      return content;
     } catch (CorruptException e) {
       damage.add(id);
       throw new CorruptException(ObjectId.describe(id) + " is damaged: " + e.getMessage(), e);

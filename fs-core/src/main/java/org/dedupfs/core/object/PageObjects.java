@@ -7,6 +7,7 @@ import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
 import org.dedupfs.core.tree.PageStore;
@@ -43,7 +44,7 @@ public final class PageObjects implements PageStore {
       try {
         readCopy(id, copy);
       } catch (IOException e) {
-        bad++;
+        bad += FailureKind.of(e) == FailureKind.DAMAGE ? 1 : 0;
       }
     }
     return bad;
@@ -57,11 +58,16 @@ public final class PageObjects implements PageStore {
   }
 
   private Copy firstGood(long id) throws IOException {
+    IOException passing = null;
     for (int copy = 0; ; copy++) {
       try {
         return readCopy(id, copy);
       } catch (IOException e) {
+        passing = FailureKind.of(e) == FailureKind.PASSING ? e : passing;
         if (copy == containers.shelves().size() - 1) {
+          if (passing != null) {
+            throw passing;
+          }
           throw new CorruptException(
               "every copy of namespace " + ObjectId.describe(id) + " is damaged: " + e.getMessage(),
               e);

@@ -1,13 +1,12 @@
 package org.dedupfs.core.parity;
 
 import java.io.IOException;
-import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.util.Arrays;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.function.RangeSource;
 import org.jspecify.annotations.Nullable;
 
@@ -179,9 +178,10 @@ public final class Window {
       throws IOException {
     try {
       return source.read(position, length);
-    } catch (NoSuchFileException | AccessDeniedException | UnreachableException e) {
+    } catch (NoSuchFileException e) {
       throw e;
     } catch (IOException badSector) {
+      FailureKind.requireDamage(badSector);
       return null;
     }
   }

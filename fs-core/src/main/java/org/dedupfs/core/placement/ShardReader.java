@@ -1,5 +1,7 @@
 package org.dedupfs.core.placement;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
@@ -8,10 +10,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.connector.Blob;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.parity.Mender;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.parity.Stripes;
 import org.dedupfs.core.parity.Window;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads from striped targets. It asks the one target that has the bytes. If that is slow, gone or
@@ -71,6 +75,7 @@ final class ShardReader {
     private final long slowNanos = slowNanos(unasked);
     private boolean damaged;
     private boolean absent;
+    private @Nullable IOException passing;
 
     Read(Blob blob, Window window, int wanted) {
       this.blob = blob;
@@ -90,6 +95,9 @@ final class ShardReader {
         }
       }
       roster.requireQuorum();
+      if (passing != null && !absent) {
+        throw passing;
+      }
       throw absent ? new NoSuchFileException(blob.name()) : window.beyondRepair();
     }
 
@@ -132,6 +140,11 @@ final class ShardReader {
     private boolean take(Poll.Answer<byte[]> answer) throws IOException {
       if (answer.value() == null) {
         boolean missing = answer.failure() instanceof NoSuchFileException && answer.member().isOk();
+        IOException failure = requireNonNull(answer.failure());
+        // A target that is still online may yet give what is lacking.
+        if (FailureKind.of(failure) == FailureKind.PASSING && answer.member().isOnline()) {
+          passing = failure;
+        }
         absent |= missing;
         damaged |= missing;
         return false;

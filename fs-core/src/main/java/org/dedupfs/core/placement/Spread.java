@@ -20,7 +20,7 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.function.Visitor;
 import org.jspecify.annotations.Nullable;
 
@@ -201,9 +201,8 @@ final class Spread implements Connector {
     } catch (NoSuchFileException deleted) {
       verify(from);
       return true;
-    } catch (UnreachableException e) {
-      throw e;
     } catch (IOException badSector) {
+      FailureKind.requireDamage(badSector);
       return false;
     }
     if (bytes.length == 0) {

@@ -19,6 +19,7 @@ import org.dedupfs.core.tree.Pages;
  * @param sizeLimit the most that the store may take, or {@link #UNLIMITED}
  * @param churn the bytes that have been let go of since the last collection, before deduplication
  * @param damaged the data objects that are known to be damaged, in order
+ * @param unfinished the files whose sizes count bytes that only the journal's first frame has
  */
 public record Root(
     long generation,
@@ -29,7 +30,8 @@ public record Root(
     long sizeLimit,
     long churn,
     SnapshotList snapshots,
-    List<Long> damaged) {
+    List<Long> damaged,
+    List<Long> unfinished) {
   public static final long UNLIMITED = 0;
 
   /** What precedes a store's first checkpoint. */
@@ -37,6 +39,30 @@ public record Root(
 
   private static final int MAGIC = 0x52464444; // "DDFR"
   private static final long MAX_SERIAL = 1L << 48;
+
+  /** A root whose tree has every byte. */
+  public Root(
+      long generation,
+      long tree,
+      long nextDataSerial,
+      long nextPageSerial,
+      Savings savings,
+      long sizeLimit,
+      long churn,
+      SnapshotList snapshots,
+      List<Long> damaged) {
+    this(
+        generation,
+        tree,
+        nextDataSerial,
+        nextPageSerial,
+        savings,
+        sizeLimit,
+        churn,
+        snapshots,
+        damaged,
+        List.of());
+  }
 
   /** A root with no snapshots, limit or figures. */
   public static Root bare(long generation, long tree, long nextDataSerial, long nextPageSerial) {
@@ -62,7 +88,8 @@ public record Root(
         sizeLimit,
         churn,
         value,
-        damaged);
+        damaged,
+        unfinished);
   }
 
   public Root withSizeLimit(long value) {
@@ -75,7 +102,8 @@ public record Root(
         value,
         churn,
         snapshots,
-        damaged);
+        damaged,
+        unfinished);
   }
 
   Slice encode(UUID store) {
@@ -85,6 +113,10 @@ public record Root(
     snapshots.write(out.varint(sizeLimit).varint(churn));
     out.varint(damaged.size());
     damaged.forEach(out::varint);
+    if (!unfinished.isEmpty()) {
+      out.varint(unfinished.size());
+      unfinished.forEach(out::varint);
+    }
     return out.withChecksum().slice();
   }
 
@@ -101,12 +133,13 @@ public record Root(
         in.varint(),
         in.varint(),
         SnapshotList.read(in),
-        readIds(in));
+        readIds(in, Damage.MAX_RECORDED),
+        in.remaining() == 0 ? List.of() : readIds(in, in.remaining()));
   }
 
-  private static List<Long> readIds(ByteReader in) throws CorruptException {
+  private static List<Long> readIds(ByteReader in, int most) throws CorruptException {
     List<Long> ids = new ArrayList<>();
-    for (int left = in.upTo(Damage.MAX_RECORDED); left > 0; left--) {
+    for (int left = in.upTo(most); left > 0; left--) {
       ids.add(in.varint());
     }
     return ids;

@@ -9,7 +9,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.error.FailureKind;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -49,9 +49,8 @@ public final class Roots {
         if (generation(blob) == newest) {
           return read(blob);
         }
-      } catch (UnreachableException e) {
-        throw e;
       } catch (IOException e) {
+        FailureKind.requireDamage(e);
         LOG.warn("Cannot read a copy of the root: {}", e.getMessage());
         problem = String.valueOf(e.getMessage());
       }
@@ -66,6 +65,7 @@ public final class Roots {
       try {
         bad -= generation(blob) == generation && read(blob).generation() == generation ? 1 : 0;
       } catch (IOException e) {
+        FailureKind.requireDamage(e);
         LOG.warn("Cannot read a copy of the root: {}", e.getMessage());
       }
     }

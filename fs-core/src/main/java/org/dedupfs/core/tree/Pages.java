@@ -3,9 +3,13 @@ package org.dedupfs.core.tree;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import java.io.IOException;
+import java.util.HashSet;
+import java.util.Set;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.error.FailureKind;
+import org.dedupfs.core.function.Internal;
 
 /** The stored pages of all trees, behind a cache. A cached node is shared and never changed. */
 public final class Pages {
@@ -58,6 +62,7 @@ public final class Pages {
         throw wrongLevel(id);
       }
     } catch (IOException e) {
+      FailureKind.requireDamage(e);
       visitor.unreadable(id, e);
       return;
     }
@@ -68,6 +73,53 @@ public final class Pages {
         walk(node.pageId(i), node.level(), visitor);
       }
     }
+  }
+
+  /**
+   * Visits the items of the leaves that one stored tree has and another lacks. It reads only the
+   * pages that differ, and returns false without visiting any once more than {@code limit} do.
+   */
+  @Internal
+  public boolean forEachUnshared(
+      long tree, long other, int limit, org.dedupfs.core.function.Visitor<Tree.Item> visitor)
+      throws IOException {
+    Set<Long> ours = new HashSet<>(Set.of(tree));
+    Set<Long> theirs = new HashSet<>(Set.of(other));
+    for (int level = Math.max(read(tree).level(), read(other).level()); ; level--) {
+      Set<Long> shared = new HashSet<>(ours);
+      shared.retainAll(theirs);
+      ours.removeAll(shared);
+      theirs.removeAll(shared);
+      if (ours.size() + theirs.size() > limit) {
+        return false;
+      } else if (level == 0) {
+        break;
+      }
+      ours = below(ours, level);
+      theirs = below(theirs, level);
+    }
+    for (long id : ours) {
+      Node leaf = read(id);
+      for (int i = 0; i < leaf.count(); i++) {
+        visitor.visit(new Tree.Item(leaf.key(i), leaf.value(i)));
+      }
+    }
+    return true;
+  }
+
+  /** Replaces the pages of a level by their children. The root of a lower tree stays. */
+  private Set<Long> below(Set<Long> ids, int level) throws IOException {
+    Set<Long> lower = new HashSet<>();
+    for (long id : ids) {
+      Node node = read(id);
+      if (node.level() < level) {
+        lower.add(id);
+      }
+      for (int i = 0; node.level() == level && i < node.count(); i++) {
+        lower.add(node.pageId(i));
+      }
+    }
+    return lower;
   }
 
   private Node decode(long id) throws IOException {

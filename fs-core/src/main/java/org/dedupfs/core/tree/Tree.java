@@ -3,11 +3,13 @@ package org.dedupfs.core.tree;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.function.Operation;
 import org.jspecify.annotations.Nullable;
 
@@ -126,6 +128,8 @@ public final class Tree {
   /**
    * Replaces each page that cannot be read, and so all below it, by nothing. Returns how many there
    * were.
+   *
+   * @throws UncheckedIOException if a page cannot be read for another reason than damage
    */
   public int dropUnreadable() {
     lock.writeLock().lock();
@@ -147,6 +151,9 @@ public final class Tree {
     try {
       node = source.run();
     } catch (IOException e) {
+      if (FailureKind.of(e) != FailureKind.DAMAGE) {
+        throw new UncheckedIOException(e);
+      }
       dropped[0]++;
       return Node.hollow(level);
     }

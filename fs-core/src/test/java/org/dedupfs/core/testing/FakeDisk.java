@@ -2,6 +2,7 @@ package org.dedupfs.core.testing;
 
 import static java.util.Objects.requireNonNull;
 
+import ch.qos.logback.core.util.FileSize;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
@@ -21,6 +22,7 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.namespace.Mode;
 
 /**
  * A disk in memory that can lose power. It then keeps what was synced and any part of the rest:
@@ -28,6 +30,11 @@ import org.dedupfs.core.error.Errno;
  */
 public final class FakeDisk implements Disk {
   private static final int SECTOR = 512;
+
+  /** Gives the text of the error that a read meets, or null. */
+  public interface ReadFault {
+    String at(String path, long position, int length);
+  }
 
   private abstract static class Node {}
 
@@ -53,6 +60,7 @@ public final class FakeDisk implements Disk {
   private final AtomicLong stepsLeft;
   private Predicate<String> failingWrites = path -> false;
   private Predicate<String> failingSyncs = path -> false;
+  private ReadFault readFault = (path, position, length) -> null;
   private long syncs;
   private long bytesWritten;
 
@@ -73,11 +81,7 @@ public final class FakeDisk implements Disk {
   /** A sibling with the same files. */
   public synchronized FakeDisk copy() throws IOException {
     FakeDisk copy = sibling(capacity);
-    try (Connector target = new DirectoryConnector(copy)) {
-      for (String path : files("")) {
-        target.put(path, Slice.of(contents(path)));
-      }
-    }
+    copyOnto(copy);
     return copy;
   }
 
@@ -107,6 +111,30 @@ public final class FakeDisk implements Disk {
 
   public synchronized void failSyncs(Predicate<String> paths) {
     failingSyncs = paths;
+  }
+
+  public synchronized void failReads(ReadFault fault) {
+    readFault = fault;
+  }
+
+  /** Makes the 4 KiB around a position unreadable, in the file that has this path now. */
+  public synchronized void wearOut(String path, long position) {
+    Node worn = find(path);
+    long start = position / 4096 * 4096;
+    failReads(
+        (read, at, length) ->
+            read.equals(path) && find(path) == worn && at < start + 4096 && at + length > start
+                ? "Input/output error"
+                : null);
+  }
+
+  /** Copies every file onto another disk, and deletes none there, as rsync does. */
+  public synchronized void copyOnto(FakeDisk other) throws IOException {
+    try (Connector target = new DirectoryConnector(other)) {
+      for (String path : files("")) {
+        target.put(path, Slice.of(contents(path)));
+      }
+    }
   }
 
   /** Lets another program take all the space that is free. */
@@ -324,6 +352,10 @@ public final class FakeDisk implements Disk {
     public void read(long position, Slice target) throws IOException {
       synchronized (FakeDisk.this) {
         step(false);
+        String error = readFault.at(path, position, target.length());
+        if (error != null) {
+          throw new IOException(error);
+        }
         if (position + target.length() > file.live.length) {
           throw new CorruptException(path + " is too short");
         }
