@@ -149,7 +149,8 @@ public final class Daemon {
             .scheduleAtFixedRate(
                 () -> {
                   try {
-                    fs.engine().committer().gate().read(() -> fs.attributes().get(Inode.ROOT));
+                    fs.engine().committer().gate().pass();
+fs.attributes().get(Inode.ROOT);
                     serviceManager.alive();
                   } catch (IOException e) {
                     LOG.warn("The root directory cannot be read: {}", e.getMessage());

@@ -57,6 +57,9 @@ public final class Committer implements Closeable {
    */
   private volatile boolean checkpointOwed;
 
+  /** Whether the tree has let go of changed pages that no root has yet. */
+  private volatile boolean spilled;
+
   private volatile long committedChanges;
 
   public Committer(Store store, Recovery recovered) {
@@ -81,6 +84,7 @@ public final class Committer implements Closeable {
     journal.deleteStale();
     store.dataContainers().discardUncommitted();
     store.pageContainers().discardUncommitted();
+    namespace.afterEachChange(this::spillIfFarOverBudget);
     // Containers that were replayed stay open until a checkpoint, and must not pile up over
     // crashes.
     checkpointOwed = journalLength > 0 || store.roots().badCopies(store.root().generation()) > 0;
@@ -122,6 +126,7 @@ public final class Committer implements Closeable {
     if (gate.exclusive(() -> isBehind(0))) {
       amend(() -> {}, UnaryOperator.identity());
     }
+    gate.betweenReads(() -> {});
     return store.root();
   }
 
@@ -136,7 +141,7 @@ public final class Committer implements Closeable {
           files.flushAll();
           store.writer().drain();
           gate.countChange();
-          change.run();
+          gate.betweenReads(change);
         },
         amendment);
     return store.root();
@@ -175,8 +180,21 @@ public final class Committer implements Closeable {
   }
 
   private boolean isOverBudget() {
-    return tree.changedBytes() > sizes.changedPages()
+    return spilled
+        || tree.changedBytes() > sizes.changedPages()
         || records.size() > sizes.changedPages() / RECORDS_SHARE;
+  }
+
+  /**
+   * Only a new operation can wait for a checkpoint. The pipeline, a commit and the deletion of
+   * orphans may each change any number of pages, which then go to their containers early.
+   */
+  private void spillIfFarOverBudget() {
+    if (tree.changedBytes() > sizes.changedPages() * 3L / 2) {
+      spilled = true;
+      tree.flush();
+      store.pageContainers().writeBehind();
+    }
   }
 
   private void run(boolean checkpoint, Action first, UnaryOperator<Root> amendment)
@@ -193,11 +211,6 @@ public final class Committer implements Closeable {
                 store.health().check(Errno.EIO);
                 checkpointOwed = true;
                 first.run();
-                if (full && !store.storage().layout().isAtHome()) {
-                  // The targets may outlive the journal, and a file's size must not promise bytes
-                  // that only that has.
-                  files.flushAll();
-                }
                 return capture(full, amendment);
               });
       store.dataContainers().flush(capture.seals());
@@ -220,9 +233,18 @@ public final class Committer implements Closeable {
   }
 
   private Capture capture(boolean checkpoint, UnaryOperator<Root> amendment) throws IOException {
+    if (checkpoint && !store.storage().layout().isAtHome()) {
+      // The targets may outlive the journal, and a file's size must not promise bytes that only
+      // that has.
+      files.flushAll();
+    }
     files.prepareCommit(checkpoint);
     store.writer().drain();
     store.health().check(Errno.EIO);
+    if (spilled && !checkpoint) {
+      // A replay has to hold all that the journal changes in memory.
+      return capture(true, amendment);
+    }
     namespace.storeTotals();
     OpenContainers data = store.dataContainers().open();
     if (checkpoint) {
@@ -246,6 +268,7 @@ public final class Committer implements Closeable {
 
   private Root captureRoot(Horizon data) {
     long treeRoot = tree.flush();
+    spilled = false;
     OpenContainers pages = store.pageContainers().open();
     pages.sealAll();
     // Most new pages replace old ones.

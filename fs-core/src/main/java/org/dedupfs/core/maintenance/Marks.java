@@ -5,6 +5,7 @@ import java.util.Iterator;
 import java.util.Optional;
 import java.util.stream.LongStream;
 import org.agrona.collections.Long2LongHashMap;
+import org.agrona.collections.Long2ObjectHashMap;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.ObjectId;
@@ -42,12 +43,24 @@ final class Marks {
   /** A bit for each part that is in use. Those beyond {@link #maxPartial} count as whole. */
   private final Long2LongHashMap partial = new Long2LongHashMap(WHOLE);
 
+  /**
+   * The range of each object that a tree has named once, and whose table has yet to be read. Files
+   * that were written in any order would otherwise load a table for each extent.
+   */
+  private final Long2LongHashMap waiting = new Long2LongHashMap(-1);
+
+  private final int maxWaiting;
+
+  /** The table that was read last. The shelf's cache may not admit one that it has rarely seen. */
+  private final Long2ObjectHashMap<ObjectInfo> lastTable = new Long2ObjectHashMap<>();
+
   private @Nullable IOException firstDamage;
 
   Marks(Store store, Progress progress) {
     this.store = store;
     this.progress = progress;
     this.maxPartial = 2 * store.settings().sizes().indexEntries();
+    this.maxWaiting = 4 * store.settings().sizes().indexEntries();
   }
 
   /**
@@ -78,7 +91,7 @@ final class Marks {
               @Override
               public void item(Tree.Item item) throws IOException {
                 if (Item.decode(item) instanceof Item.Data data) {
-                  addExtent(data.extent());
+                  addLater(data.extent());
                 }
               }
 
@@ -87,6 +100,44 @@ final class Marks {
                 noteDamage(cause);
               }
             });
+    addWaiting();
+  }
+
+  private void addLater(Extent extent) throws IOException {
+    long id = extent.object();
+    if (referenced.contains(id) || waiting.containsKey(id)) {
+      addExtent(extent);
+    } else {
+      waiting.put(id, (long) extent.skip() << Integer.SIZE | extent.length());
+      if (waiting.size() >= maxWaiting) {
+        addWaiting();
+      }
+    }
+  }
+
+  /** In order of id, which is that of the containers. */
+  private void addWaiting() throws IOException {
+    for (long id : waiting.keySet().stream().mapToLong(Long::longValue).sorted().toArray()) {
+      progress.report("marking", pages.size(), 0);
+      readTableOf(id);
+      long range = waiting.get(id);
+      addExtent(new Extent(0, (int) range, id, (int) (range >>> Integer.SIZE)));
+    }
+    waiting.clear();
+    lastTable.clear();
+  }
+
+  private void readTableOf(long id) throws IOException {
+    if (!lastTable.containsKey(id)) {
+      lastTable.clear();
+      try {
+        for (Entry entry : store.dataContainers().entries(ObjectId.serial(id))) {
+          lastTable.put(entry.id(), entry.info());
+        }
+      } catch (CorruptException e) {
+        noteDamage(e);
+      }
+    }
   }
 
   void addExtent(Extent extent) throws IOException {
@@ -155,6 +206,9 @@ final class Marks {
   }
 
   private @Nullable ObjectInfo info(long id) throws IOException {
+    if (lastTable.containsKey(id)) {
+      return lastTable.get(id);
+    }
     try {
       Entry entry = store.dataContainers().entry(id);
       if (entry == null) {

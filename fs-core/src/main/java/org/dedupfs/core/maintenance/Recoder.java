@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.stream.LongStream;
 import org.dedupfs.core.codec.Slice;
@@ -85,7 +86,12 @@ final class Recoder {
     return freed;
   }
 
+  /**
+   * A container is rewritten in memory, and may have been written with more of that. Deltas that
+   * would make it too large stay as they are, and so keep their bases.
+   */
   private void recode(Span span, Spans data) throws IOException {
+    AtomicLong room = new AtomicLong((Entry.WEIGHT_FACTOR + 1L) * store.containerBytes());
     try (Selector selector = store.transforms().borrow()) {
       freed +=
           data.rewriter()
@@ -100,7 +106,10 @@ final class Recoder {
                             data.nextSerial());
                     Encoded object = store.dataContainers().read(entry.id(), 0);
                     try {
-                      object = needsWork(entry) ? recode(entry, object, selector) : object;
+                      if (needsWork(entry) && room.get() > 0) {
+                        object = recode(entry, object, selector);
+                        room.addAndGet(entry.size() - object.payload().length());
+                      }
                     } catch (CorruptException e) {
                       LOG.warn("A damaged object stays as it is: {}", e.getMessage());
                     }

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.tree.Mutation;
 import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
@@ -27,6 +28,7 @@ public final class LiveNamespace {
   private final Clock clock;
   private volatile Totals totals = Totals.EMPTY;
   private Totals storedTotals = Totals.EMPTY;
+  private Runnable afterChange = () -> {};
 
   /**
    * {@code log} gets the mutations of each transaction, in order, once they have been applied, and
@@ -51,6 +53,12 @@ public final class LiveNamespace {
             storedTotals.logicalBytes());
   }
 
+  /** Names what to run after each transaction, before the next begins. */
+  @Internal
+  public synchronized void afterEachChange(Runnable action) {
+    afterChange = action;
+  }
+
   public Namespace view() {
     return view;
   }
@@ -66,6 +74,7 @@ public final class LiveNamespace {
     apply(transaction.finish());
     totals = transaction.totals();
     released.accept(transaction.releasedBytes());
+    afterChange.run();
     return result;
   }
 
