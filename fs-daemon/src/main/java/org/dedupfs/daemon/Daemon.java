@@ -150,7 +150,7 @@ public final class Daemon {
                 () -> {
                   try {
                     fs.engine().committer().gate().pass();
-fs.attributes().get(Inode.ROOT);
+                    fs.attributes().get(Inode.ROOT);
                     serviceManager.alive();
                   } catch (IOException e) {
                     LOG.warn("The root directory cannot be read: {}", e.getMessage());

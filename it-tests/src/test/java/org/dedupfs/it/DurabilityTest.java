@@ -141,15 +141,51 @@ class DurabilityTest {
 
     crashAfter(
         """
-        subprocess.run(['umount', '--lazy', '--internal-only', os.environ['M']], check=True)
-        time.sleep(0.5)
         pages = mapped('mapped')
+        assert libc.umount2(os.environ['M'].encode(), 2) == 0
+        time.sleep(0.5)
         pages[:] = b'kept'
         syncfs()
         crash()
         """);
 
     assertThat(box.sh("cat $M/mapped")).isEqualTo("kept");
+  }
+
+  @Test
+  void theLastUnmountCommitsAlsoInAnotherNamespace() throws Exception {
+    box.mount("commit=600");
+
+    box.sh(
+        """
+        mkfifo ready go
+        unshare --mount sh -c 'echo >ready; cat go; echo kept >$M/file; umount $M' &
+        cat ready; umount $M; echo >go; wait $!; kill -9 %d || true
+        """
+            .formatted(box.daemon()));
+
+    box.awaitDaemons(Duration.ofSeconds(20));
+    box.mount("ro");
+    assertThat(box.sh("cat $M/file")).isEqualTo("kept");
+  }
+
+  @Test
+  void aLeaseIsNotBrokenAndItsMappedPagesAreKept() throws Exception {
+    box.mount("commit=600");
+
+    String lease =
+        crashAfter(
+            """
+            os.ftruncate(fd := os.open('file', os.O_CREAT | os.O_RDWR), 4)
+            fcntl.fcntl(fd, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+            (pages := mmap.mmap(fd, 4))[:] = b'kept'
+            syncfs()
+            print(fcntl.fcntl(fd, fcntl.F_GETLEASE) == fcntl.F_WRLCK)
+            crash()
+            """);
+
+    assertThat(lease).isEqualTo("True");
+    assertThat(box.sh("cat $M/file")).isEqualTo("kept");
   }
 
   @OnEachFrontend
@@ -318,11 +354,13 @@ class DurabilityTest {
             prelude()
                 + """
                 pages = mapped('file', 16 << 20)
+                other = os.open('file', os.O_WRONLY)
                 pages[:] = os.urandom(16 << 20)
-                print(fails(pages.flush))
+                syncfs()
+                print(fails(pages.flush), fails(lambda: os.close(other)))
                 """);
 
-    assertThat(error).isEqualTo("ENOSPC");
+    assertThat(error).isEqualTo("ENOSPC ENOSPC");
     assertThat(box.sh("dedupfsctl status $M")).contains("Warning", "mapping have been lost");
     assertThat(box.sh("cat log")).contains("WARN pages of a shared mapping have been lost");
   }

@@ -2,7 +2,6 @@ package org.dedupfs.core.testing;
 
 import static java.util.Objects.requireNonNull;
 
-import ch.qos.logback.core.util.FileSize;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
@@ -22,7 +21,6 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
-import org.dedupfs.core.namespace.Mode;
 
 /**
  * A disk in memory that can lose power. It then keeps what was synced and any part of the rest:

@@ -55,7 +55,7 @@ public final class Durability implements AutoCloseable {
   private volatile Holder holder = new Holder() {};
   private volatile boolean syncsContent;
   private volatile boolean syncsNames;
-  private boolean visible = true;
+  private volatile boolean visible = true;
 
   public Durability(FileSystem fs, MountRequest request) {
     this.fs = fs;
@@ -92,7 +92,8 @@ public final class Durability implements AutoCloseable {
     long period = fs.store().settings().commitInterval().toMillis() / WRITE_BACKS_PER_COMMIT;
     if (period > 0) {
       var unused =
-          timer.scheduleAtFixedRate(files::writeBack, period, period, TimeUnit.MILLISECONDS);
+          timer.scheduleWithFixedDelay(
+              () -> writeBackInTime(files, period), period, period, TimeUnit.MILLISECONDS);
     }
     return files;
   }
@@ -159,6 +160,14 @@ public final class Durability implements AutoCloseable {
     return (files == null || files.isEmpty()) && fs.isCommitted();
   }
 
+  /**
+   * Whether only the daemon may still be keeping the filesystem from ending. It cannot see the
+   * mounts of other namespaces go.
+   */
+  public boolean mayBeUnmounted() {
+    return !visible && fs.engine().files().countOpen() == 0;
+  }
+
   /** A file that the daemon has open for writing would keep the mount from turning read-only. */
   public void beforeRemount() {
     syncAll();
@@ -186,6 +195,16 @@ public final class Durability implements AutoCloseable {
   public void close() {
     timer.shutdown();
     clients.close();
+  }
+
+  private void writeBackInTime(MappedFiles files, long periodMillis) {
+    long start = System.nanoTime();
+    files.writeBack();
+    if (System.nanoTime() - start > TimeUnit.MILLISECONDS.toNanos(periodMillis)) {
+      warnings.raise(Warnings.Gap.LATE_PAGES, "writing them back takes too long; raise commit");
+    } else {
+      warnings.clear(Warnings.Gap.LATE_PAGES);
+    }
   }
 
   private void followMountTable(int table) {

@@ -65,6 +65,12 @@ final class Handles implements MappedFiles.Access {
   }
 
   @Override
+  public long inode(long number) {
+    Handle handle = handles.get(number);
+    return handle == null ? 0 : handle.inode();
+  }
+
+  @Override
   public byte[] path(long number) {
     Handle handle = handles.get(number);
     return Paths.bytes("." + (handle == null ? "" : handle.path()) + "\0");

@@ -6,7 +6,7 @@ import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.daemon.system.Linux;
 
 /** What this daemon and the kernel both can do, as agreed in {@code FUSE_INIT}. */
-record Capabilities(long flags) {
+record Capabilities(int kernelMinor, long flags) {
   static final int MAX_REQUEST_BYTES = 1 << 20;
   static final int READ_AHEAD_BYTES = 2 << 20;
 
@@ -55,6 +55,7 @@ record Capabilities(long flags) {
   /** Linux 5.4 has 7.31. Before 7.23 the structures were shorter. */
   private static final int OLDEST_MINOR = 23;
 
+  private static final int MINOR_OF_6_16 = 44;
   private static final int INIT_OUT_BYTES = 64;
   private static final short MAX_BACKGROUND = 32;
 
@@ -75,21 +76,26 @@ record Capabilities(long flags) {
     if ((offered & INIT_EXT) != 0) {
       offered |= (long) in.getInt() << Integer.SIZE;
     }
-    Capabilities agreed = new Capabilities(offered & WANTED);
-    agreed.write(out, minor, MAX_REQUEST_BYTES);
+    Capabilities agreed = new Capabilities(minor, offered & WANTED);
+    agreed.write(out, MAX_REQUEST_BYTES);
     return agreed;
   }
 
   /** The same, for a connection that needs no capability. */
   static void acceptNothing(ByteBuffer in, ByteBuffer out, int maxWrite) {
-    new Capabilities(0).write(out, in.getInt(in.position() + Integer.BYTES), maxWrite);
+    new Capabilities(in.getInt(in.position() + Integer.BYTES), 0).write(out, maxWrite);
   }
 
   boolean has(long flag) {
     return (flags & flag) != 0;
   }
 
-  private void write(ByteBuffer out, int kernelMinor, int maxWrite) {
+  /** Before Linux 6.16, a page counts as written back once it has been copied into a request. */
+  boolean waitsForPages() {
+    return kernelMinor >= MINOR_OF_6_16;
+  }
+
+  private void write(ByteBuffer out, int maxWrite) {
     int end = out.position() + INIT_OUT_BYTES;
     out.putInt(MAJOR)
         .putInt(Math.min(MINOR, kernelMinor))

@@ -2,17 +2,15 @@ package org.dedupfs.daemon.kernel;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.concurrent.Executor;
-import java.util.concurrent.Executors;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.Mode;
-import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.durability.MappedFiles;
 import org.dedupfs.daemon.durability.Warnings;
-import org.dedupfs.daemon.mount.Failures;
 import org.dedupfs.daemon.mount.OpenFlags;
 
 /** The requests about open files. A handle is the flags that its file was opened with. */
@@ -21,7 +19,6 @@ final class DataRequests {
   private static final int NO_FLUSH = 1 << 5;
   private static final int WRITE_FROM_CACHE = 1;
   private static final int WRITE_KILLS_SUIDGID = 1 << 2;
-  private static final int SEEK_DATA = 3;
 
   /** The reply to a copy has 32 bits for its length. */
   private static final long MAX_COPY_BYTES = 0x7ffff000;
@@ -32,8 +29,11 @@ final class DataRequests {
   private final MappedFiles mapped;
   private final Warnings warnings;
 
-  /** Not a thread that serves requests, since what it does waits for those. */
-  private final Executor seeker = Executors.newSingleThreadExecutor(Threads.named("seek"));
+  /**
+   * By node, why a mapped page was refused. The kernel tells only the next {@code close}, which may
+   * be the daemon's own.
+   */
+  private final Map<Long, Errno> refusals = new ConcurrentHashMap<>();
 
   DataRequests(FileSystem fs, Connection connection, MappedFiles mapped, Warnings warnings) {
     this.fs = fs;
@@ -61,6 +61,9 @@ final class DataRequests {
   void release(Request request) throws IOException {
     if (handle(request).canMap()) {
       mapped.released(request.node());
+      if (!mapped.contains(request.node())) {
+        refusals.remove(request.node());
+      }
     }
     contents.release(request.inode());
   }
@@ -88,6 +91,7 @@ final class DataRequests {
       contents.write(inode, offset, data);
     } catch (IOException e) {
       if ((flags & WRITE_FROM_CACHE) != 0) {
+        refusals.put(request.node(), Errno.of(e));
         warnings.raise(Warnings.Gap.REFUSED_PAGES, "inode " + inode + ": " + e.getMessage());
       }
       throw e;
@@ -98,6 +102,10 @@ final class DataRequests {
   void flush(Request request) throws IOException {
     if (handle(request).writes()) {
       contents.flush();
+      Errno refusal = refusals.remove(request.node());
+      if (refusal != null) {
+        throw refusal.exception();
+      }
     }
   }
 
@@ -107,29 +115,6 @@ final class DataRequests {
     long length = request.in.getLong();
     fs.ranges().fallocate(request.inode(), request.in.getInt(), offset, length);
     syncIfAsked(flags);
-  }
-
-  /** What the daemon takes for a hole may have been written through a mapping. */
-  void lseek(Request request) throws IOException {
-    long node = request.node();
-    long inode = request.inode();
-    long offset = request.skip(8).in.getLong();
-    boolean toData = request.in.getInt() == SEEK_DATA;
-    if (!mapped.contains(node)) {
-      request.out.putLong(fs.ranges().seek(inode, offset, toData));
-      return;
-    }
-    long hole = fs.ranges().seek(inode, offset, false);
-    long unique = request.defer();
-    seeker.execute(
-        () -> {
-          connection.invalidateData(node, hole);
-          try {
-            connection.reply(unique, 0, fs.ranges().seek(inode, offset, toData));
-          } catch (IOException | RuntimeException e) {
-            connection.reply(unique, Failures.errno(Opcode.LSEEK.name(), e));
-          }
-        });
   }
 
   /**

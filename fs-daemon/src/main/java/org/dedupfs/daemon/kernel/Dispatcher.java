@@ -11,6 +11,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.durability.Effect;
+import org.dedupfs.daemon.durability.MappedFiles;
 import org.dedupfs.daemon.mount.Failures;
 import org.dedupfs.daemon.mount.OpenFlags;
 import org.dedupfs.daemon.mount.OperationLog;
@@ -25,6 +26,7 @@ final class Dispatcher {
   private final NameRequests names;
   private final AttributeRequests attributes;
   private final DataRequests data;
+  private final SeekRequests seeks;
   private final Durability durability;
   private final HiddenNames hidden;
   private final SyncfsTrap trap;
@@ -49,8 +51,9 @@ final class Dispatcher {
     this.connection = connection;
     this.names = new NameRequests(fs, capabilities, hidden);
     this.attributes = new AttributeRequests(fs, capabilities);
-    this.data =
-        new DataRequests(fs, connection, durability.watchMappings(hidden), durability.warnings());
+    MappedFiles mapped = durability.watchMappings(hidden);
+    this.data = new DataRequests(fs, connection, mapped, durability.warnings());
+    this.seeks = new SeekRequests(fs.ranges(), connection, capabilities, mapped);
     this.durability = durability;
     this.hidden = hidden;
     this.trap = trap;
@@ -162,7 +165,7 @@ final class Dispatcher {
       case FLUSH -> data.flush(request);
       case RELEASE -> data.release(request);
       case FALLOCATE -> data.fallocate(request);
-      case LSEEK -> data.lseek(request);
+      case LSEEK -> seeks.lseek(request);
       case COPY_FILE_RANGE -> data.copy(request);
       case FSYNC, FSYNCDIR, SYNCFS, DESTROY -> fs.sync();
       case INTERRUPT -> {

@@ -47,6 +47,11 @@ final class HiddenNames implements MappedFiles.Access {
     return LibC.text(name + "/" + node);
   }
 
+  @Override
+  public long inode(long node) {
+    return Nodes.decode(node);
+  }
+
   /** While the kernel remembers the name, it would not let go of a file that has been deleted. */
   @Override
   public void done(long node) {

@@ -32,7 +32,7 @@ record Nodes(Snapshots snapshots) {
     return node(decode(node)) != node;
   }
 
-  private static long decode(long node) {
+  static long decode(long node) {
     return (node & RESTORED) == 0 ? node : InodeNumbers.local(node);
   }
 }

@@ -38,7 +38,7 @@ final class SyncfsTrap implements Durability.Holder, AutoCloseable {
    */
   private static final Duration SETTING_TIME = Duration.ofMillis(200);
 
-  private static final Duration IDLE_CHECK = Duration.ofSeconds(1);
+  private static final Duration IDLE_CHECK = Duration.ofMillis(250);
 
   private record Open(OwnMount.Root root, int file) {}
 
@@ -57,6 +57,8 @@ final class SyncfsTrap implements Durability.Holder, AutoCloseable {
 
   /** For {@link #thread} alone. */
   private @Nullable Open open;
+
+  private boolean checking;
 
   private int queuedSprings;
   private boolean releasing;
@@ -140,17 +142,23 @@ final class SyncfsTrap implements Durability.Holder, AutoCloseable {
     CompletableFuture.runAsync(this::closeIfIdle, thread).join();
   }
 
-  /** The commit comes second, so that {@code umount} does not take the daemon to be serving on. */
+  /** If the filesystem ends with that, the daemon's last commit follows. */
   @Override
   public void release() {
     thread.execute(
         () -> {
           covering = false;
-          if (closeSentinel()) {
-            durability.commit();
-          } else {
+          if (!closeSentinel()) {
             covering = true;
             release();
+          } else if (!durability.isIdle() && !durability.isSynchronous()) {
+            try {
+              openSentinel();
+              cover();
+            } catch (IOException e) {
+              LOG.debug("The filesystem has ended, or the next change will warn", e);
+              closeSentinel();
+            }
           }
         });
   }
@@ -171,8 +179,15 @@ final class SyncfsTrap implements Durability.Holder, AutoCloseable {
       if (!durability.isSynchronous()) {
         tryToOpen();
       }
-      covering = true;
-      checkIdleLater();
+      cover();
+    }
+  }
+
+  private void cover() {
+    covering = true;
+    if (!checking) {
+      checking = true;
+      var unused = thread.schedule(this::checkIdle, IDLE_CHECK.toMillis(), TimeUnit.MILLISECONDS);
     }
   }
 
@@ -204,17 +219,15 @@ final class SyncfsTrap implements Durability.Holder, AutoCloseable {
     }
   }
 
-  private void checkIdleLater() {
-    var unused =
-        thread.schedule(
-            () -> {
-              closeIfIdle();
-              if (covering) {
-                checkIdleLater();
-              }
-            },
-            IDLE_CHECK.toMillis(),
-            TimeUnit.MILLISECONDS);
+  private void checkIdle() {
+    checking = false;
+    if (open != null && durability.mayBeUnmounted()) {
+      durability.commit();
+    }
+    closeIfIdle();
+    if (covering) {
+      cover();
+    }
   }
 
   /** In this order, a change either is seen here or finds that it has to wait. */

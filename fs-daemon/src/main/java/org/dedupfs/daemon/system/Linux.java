@@ -43,6 +43,8 @@ public interface Linux {
 
   int posix_fadvise(int descriptor, long offset, long length, int advice);
 
+  int sync_file_range(int descriptor, long offset, long length, int flags);
+
   int statx(int directory, @In byte[] path, int flags, int mask, @Out byte[] result);
 
   int ioctl(int descriptor, long request, @In byte[] argument);
