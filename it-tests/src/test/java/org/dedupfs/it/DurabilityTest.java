@@ -153,18 +153,17 @@ class DurabilityTest {
   }
 
   @Test
-  void theLastUnmountCommitsAlsoInAnotherNamespace() throws Exception {
+  void theDaemonEndsWithItsLastMountAlsoInAnotherNamespace() throws Exception {
     box.mount("commit=600");
 
     box.sh(
         """
         mkfifo ready go
         unshare --mount sh -c 'echo >ready; cat go; echo kept >$M/file; umount $M' &
-        cat ready; umount $M; echo >go; wait $!; kill -9 %d || true
-        """
-            .formatted(box.daemon()));
+        cat ready; umount $M; echo >go; wait $!
+        """);
 
-    box.awaitDaemons(Duration.ofSeconds(20));
+    box.awaitDaemons(Duration.ofSeconds(10));
     box.mount("ro");
     assertThat(box.sh("cat $M/file")).isEqualTo("kept");
   }
@@ -356,13 +355,34 @@ class DurabilityTest {
                 pages = mapped('file', 16 << 20)
                 other = os.open('file', os.O_WRONLY)
                 pages[:] = os.urandom(16 << 20)
-                syncfs()
+                libc.syncfs(root)
                 print(fails(pages.flush), fails(lambda: os.close(other)))
                 """);
 
     assertThat(error).isEqualTo("ENOSPC ENOSPC");
     assertThat(box.sh("dedupfsctl status $M")).contains("Warning", "mapping have been lost");
     assertThat(box.sh("cat log")).contains("WARN pages of a shared mapping have been lost");
+  }
+
+  /**
+   * Zeroing the device locks its page and waits for the write-back, as compaction of memory does.
+   */
+  @Test
+  void syncEndsThoughTheKernelHasLockedThePageOfItsTrap() throws Exception {
+    box.mount("commit=600");
+    box.sh(
+        """
+        device=$(losetup --noheadings --output NAME,BACK-FILE | awk '/dedupfs-sync-%1$d$/ { print $1 }')
+        kill -STOP %1$d; sync & syncing=$!
+        sleep 1; fallocate --zero-range --length 4096 $device &
+        sleep 1; kill -CONT %1$d
+        timeout 60 tail --pid=$syncing -f /dev/null; wait
+        """
+            .formatted(box.daemon()));
+
+    crashAfter("put('file'); os.sync(); crash()");
+
+    assertThat(box.sh("cat $M/file")).isEqualTo("kept");
   }
 
   @Test

@@ -204,7 +204,7 @@ class OperationTest {
         .extracting("exitCode")
         .isEqualTo(1);
     assertThat(
-            box.attempt("mount -t dedupfs -o log=/dev/null,snapshot=none $S $M; touch $M/bare")
+            box.attempt("mount -t dedupfs -o log=/dev/null,snapshot=none $S $M || touch $M/bare")
                 .output())
         .as("a mount that fails leaves the dead one, which guards the directory")
         .contains("no snapshot", "not connected");

@@ -26,8 +26,8 @@ import org.slf4j.LoggerFactory;
 public final class Durability implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Durability.class);
 
-  /** Two set the trap for {@code syncfs}, one that for {@code sync}, and one writes pages back. */
-  private static final int CLIENT_THREADS = 4;
+  /** Two set the trap for {@code syncfs}, one that for {@code sync}, and two write pages back. */
+  private static final int CLIENT_THREADS = 5;
 
   /** A page waits a third of the interval in the kernel, and then up to half in the daemon. */
   private static final int WRITE_BACKS_PER_COMMIT = 3;

@@ -3,7 +3,10 @@ package org.dedupfs.daemon.kernel;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.time.Duration;
 import java.util.OptionalInt;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.function.Internal;
@@ -36,12 +39,20 @@ public final class SyncTrap implements AutoCloseable {
   /** Another program may take the device that was free. */
   private static final int TRIES = 64;
 
+  /**
+   * How long a reply waits for the page to be dirty again. Compaction of memory may have locked the
+   * page, and then holds it until that reply.
+   */
+  private static final Duration DIRTYING_TIME = Duration.ofSeconds(1);
+
   private final Durability durability;
   private final ClientThreads clients;
   private final Nodes nodes;
 
   /** Guarded by this, so that the device is never written after it was closed. */
   private OptionalInt device = OptionalInt.empty();
+
+  private CompletableFuture<Long> lastWrite = CompletableFuture.completedFuture(0L);
 
   private SyncTrap(FileSystem fs, Durability durability) {
     this.durability = durability;
@@ -69,11 +80,14 @@ public final class SyncTrap implements AutoCloseable {
   @Override
   public void close() throws IOException {
     OptionalInt closing;
+    CompletableFuture<Long> write;
     synchronized (this) {
+      write = lastWrite;
       closing = device;
       device = OptionalInt.empty();
     }
     if (closing.isPresent()) {
+      write.join();
       clients.close(closing.getAsInt());
     }
   }
@@ -147,12 +161,24 @@ public final class SyncTrap implements AutoCloseable {
     }
   }
 
-  private synchronized void dirty() throws IOException {
-    if (device.isPresent()) {
+  /** Returns whether the page is dirty. Otherwise it will be, as soon as it is unlocked. */
+  private boolean dirty() throws IOException {
+    CompletableFuture<Long> write;
+    synchronized (this) {
+      if (device.isEmpty()) {
+        return true;
+      }
       int loop = device.getAsInt();
       byte[] zeros = new byte[BYTES];
-      clients.call("write to a loop device", () -> Linux.INSTANCE.pwrite(loop, zeros, BYTES, 0));
+      write = clients.submit(() -> Linux.INSTANCE.pwrite(loop, zeros, BYTES, 0));
+      lastWrite = write;
     }
+    long written =
+        write.copy().completeOnTimeout(0L, DIRTYING_TIME.toMillis(), TimeUnit.MILLISECONDS).join();
+    if (written < 0) {
+      throw Linux.failure("write to a loop device", (int) -written);
+    }
+    return written > 0;
   }
 
   private void serve(int fuse) {
@@ -192,7 +218,10 @@ public final class SyncTrap implements AutoCloseable {
    */
   private void spring() {
     try {
-      dirty();
+      if (!dirty()) {
+        // No later sync is caught until the reply, so the commit just before that should be short.
+        durability.syncAll();
+      }
     } catch (IOException e) {
       warn(e);
     }
