@@ -7,10 +7,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import org.dedupfs.core.file.TransformAttribute;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.transform.TransformKind;
 import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
 import org.dedupfs.daemon.mount.MountRequest;
@@ -97,7 +97,8 @@ final class Mount implements Callable<Integer> {
     MountOptions parsed = parseOptions();
     StoreDirectory found = StoreDirectory.at(store);
     Path realStore = found.path();
-    if (TransformAttribute.isLacking(parsed.settings().policy().forced(), found.superblock())) {
+    TransformKind forced = parsed.settings().policy().forced();
+    if (forced != null && !forced.isIn(found.superblock().features())) {
       throw new IOException(store + " was made without that transform; dedupfsctl upgrade adds it");
     }
     requireFuse();

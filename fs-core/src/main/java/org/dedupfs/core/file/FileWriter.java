@@ -15,7 +15,6 @@ import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.object.ChunkStream;
 import org.dedupfs.core.object.Piece;
 import org.dedupfs.core.object.SuperChunk;
-import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.core.transform.Cutter;
 import org.dedupfs.core.transform.Policy;
 import org.dedupfs.core.transform.TransformKind;
@@ -67,8 +66,7 @@ final class FileWriter {
     this.frontier = size;
     this.stream = context.store().writer().newStream(policy);
     this.scanner =
-        context.store().superblock().features().contains(Feature.DEFLATE)
-                && policy.allows(TransformKind.DEFLATE)
+        context.store().transforms().offers(TransformKind.DEFLATE, policy)
             ? new FileScanner()
             : null;
     this.gathering = new SuperChunk(stream);

@@ -5,12 +5,12 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Set;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.superblock.Feature;
-import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.core.transform.Policy;
 import org.dedupfs.core.transform.TransformKind;
 import org.jspecify.annotations.Nullable;
@@ -29,37 +29,34 @@ public final class TransformAttribute {
 
   /** Refuses to set this attribute to anything but the name of a transform, or {@code auto}. */
   public static void check(byte[] name, byte[] value) throws ErrnoException {
-    if (Arrays.equals(name, NAME)) {
-      try {
-        Policy.parseTransform(new String(value, ISO_8859_1));
-      } catch (IllegalArgumentException e) {
-        throw Errno.EINVAL.exception(String.valueOf(e.getMessage()));
-      }
-    }
+    check(name, value, Feature.all());
   }
 
-  /** Refuses a transform that the store lacks. An older release could not write to the file. */
+  /**
+   * Also refuses a transform that the store lacks. An older release could not write to the file.
+   */
   @Internal
-  public static void checkFeature(byte[] name, byte[] value, Superblock store)
-      throws ErrnoException {
-    if (Arrays.equals(name, NAME)
-        && isLacking(Policy.parseTransform(new String(value, ISO_8859_1)), store)) {
+  public static void check(byte[] name, byte[] value, Set<Feature> features) throws ErrnoException {
+    TransformKind forced;
+    try {
+      forced = Arrays.equals(name, NAME) ? parse(value) : null;
+    } catch (IllegalArgumentException e) {
+      throw Errno.EINVAL.exception(String.valueOf(e.getMessage()));
+    }
+    if (forced != null && !forced.isIn(features)) {
       throw Errno.EINVAL.exception(
-          "user.dedupfs.transform=deflate needs a store that has been upgraded");
+          "user.dedupfs.transform=" + forced.label() + " needs a store that has been upgraded");
     }
-  }
-
-  @Internal
-  public static boolean isLacking(@Nullable TransformKind forced, Superblock store) {
-    return forced == TransformKind.DEFLATE && !store.features().contains(Feature.DEFLATE);
   }
 
   /** The mount's policy, or the file's own if it has this attribute. */
   @Internal
   public static Policy policy(Namespace namespace, long inode, Policy mount) throws IOException {
     byte[] value = namespace.xattr(inode, NAME);
-    return value == null
-        ? mount
-        : mount.forcing(Policy.parseTransform(new String(value, ISO_8859_1)));
+    return value == null ? mount : mount.forcing(parse(value));
+  }
+
+  private static @Nullable TransformKind parse(byte[] value) {
+    return Policy.parseTransform(new String(value, ISO_8859_1));
   }
 }

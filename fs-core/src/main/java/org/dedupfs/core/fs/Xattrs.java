@@ -64,8 +64,7 @@ public final class Xattrs {
     if (value.length > Limits.XATTR_VALUE_BYTES) {
       throw Errno.E2BIG.exception();
     }
-    TransformAttribute.check(name, value);
-    TransformAttribute.checkFeature(name, value, superblock.get());
+    TransformAttribute.check(name, value, superblock.get().features());
     if (Arrays.equals(name, Acl.DEFAULT)) {
       var unused = new Acl(value);
     }

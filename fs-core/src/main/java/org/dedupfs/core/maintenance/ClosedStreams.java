@@ -23,7 +23,6 @@ import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
-import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.core.transform.TransformKind;
 import org.dedupfs.core.tree.Pages;
 import org.dedupfs.core.tree.Tree;
@@ -66,8 +65,7 @@ final class ClosedStreams {
   }
 
   static boolean canBeOpened(Store store) {
-    return store.superblock().features().contains(Feature.DEFLATE)
-        && store.settings().policy().allows(TransformKind.DEFLATE);
+    return store.transforms().offers(TransformKind.DEFLATE, store.settings().policy());
   }
 
   /** Whether a search that nobody has asked for is worth reading all tables. */

@@ -155,6 +155,7 @@ final class Marks {
           });
     }
     lastTable.clear();
+    lastSerial = 0;
   }
 
   boolean isLive(long id) {

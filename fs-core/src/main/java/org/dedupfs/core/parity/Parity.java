@@ -11,7 +11,7 @@ import org.dedupfs.core.function.Internal;
 public record Parity(int data, int spare) {
   public static final int MAX_SHARDS = 32;
 
-  /** The least that there is: it mends one sector in 32, for 3.3 % more room. */
+  /** The least that there is: it mends one sector in 32, for 3.3 % more room before rounding. */
   @Internal public static final Parity LIGHT = new Parity(MAX_SHARDS - 1, 1);
 
   private static final Pattern TEXT = Pattern.compile("([0-9]{1,4})\\+([0-9]{1,4})");

@@ -85,7 +85,9 @@ public final class Store implements Closeable {
     Optional<MasterKey> key = access.requireKey();
     Sealer sealer = key.map(MasterKey::sealer).orElse(null);
     seal = sealer == null ? Seal.NONE : sealer;
-    transforms = new TransformPool(key.map(MasterKey::hashes).orElse(ContentHashes.PLAIN));
+    transforms =
+        new TransformPool(
+            key.map(MasterKey::hashes).orElse(ContentHashes.PLAIN), () -> superblock().features());
 
     history = new StoreHistory(access.disk(), settings.clock());
     storage.open(settings);

@@ -62,8 +62,7 @@ final class TreeBuilder {
       require(!inode.isDirectory() && inode.links++ < Limits.LINKS, "a link is not allowed");
       addEntry(transaction, link.name(), inode);
     } else if (line instanceof Line.Attribute attribute) {
-      TransformAttribute.check(attribute.name(), attribute.value());
-      TransformAttribute.checkFeature(attribute.name(), attribute.value(), superblock);
+      TransformAttribute.check(attribute.name(), attribute.value(), superblock.features());
       transaction.putXattr(last, attribute.name(), attribute.value());
     } else if (line instanceof Line.Chunk chunk) {
       Inode file = transaction.edit(last);

@@ -8,25 +8,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The stored objects, as far as transforms may rest new ones on them. Ids from it may be stale. */
 public interface Bases {
-  @Internal
-  Bases NONE =
-      new Bases() {
-        @Override
-        public long similar(int feature) {
-          return ObjectId.NONE;
-        }
-
-        @Override
-        public @Nullable ObjectInfo claim(long id) {
-          return null;
-        }
-
-        @Override
-        public byte[] content(long id) throws IOException {
-          throw new IOException(ObjectId.describe(id) + " has not been claimed");
-        }
-      };
-
   /** An object that has a feature, or {@link ObjectId#NONE}. */
   long similar(int feature);
 

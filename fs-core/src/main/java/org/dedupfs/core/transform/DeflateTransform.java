@@ -13,6 +13,7 @@ import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.deflate.BlockMap;
 import org.dedupfs.core.deflate.OpenedForm;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.transform.Transform.Deviation;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Others rest on its opened form, so an object keeps that for life. Its first feature is the
  * checksum of the form.
  */
-final class DeflateTransform implements Transform {
+final class DeflateTransform {
   private static final int MAX_BASES = 6;
 
   /** A read holds about this much for each link of a chain. */
@@ -42,8 +43,8 @@ final class DeflateTransform implements Transform {
     this.delta = new DeltaTransform(compressor, EFFORT);
   }
 
-  @Override
-  public @Nullable Deviation propose(Chunk chunk, int limit) {
+  /** Null if the chunk cannot be opened. */
+  @Nullable Deviation encode(Chunk chunk) {
     byte[] opened = forms.open(chunk.data, chunk.blocks);
     if (opened == null) {
       return null;
@@ -64,9 +65,7 @@ final class DeflateTransform implements Transform {
       // So that a near copy in which the stream cannot be followed finds it too.
       features = IntStream.concat(features, IntStream.of(chunk.anchors().features()));
     }
-    return best.cost() < limit
-        ? new Deviation(best.coding(), best.payload(), features.toArray())
-        : null;
+    return new Deviation(best.coding(), best.payload(), features.toArray());
   }
 
   /** Whether the chunk's own bytes are still worth comparing with others. */
@@ -75,8 +74,7 @@ final class DeflateTransform implements Transform {
   }
 
   /** {@code bases} are opened forms. */
-  @Override
-  public void decode(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
+  void decode(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
     if (bases.isEmpty()) {
       unpack(payload, content);
     } else {

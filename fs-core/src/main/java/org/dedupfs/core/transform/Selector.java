@@ -51,7 +51,7 @@ public final class Selector implements AutoCloseable {
     Transform.Deviation opened =
         chunk.blocks.isEmpty() || !chunk.policy.allows(TransformKind.DEFLATE)
             ? null
-            : deflate.propose(chunk, Integer.MAX_VALUE);
+            : deflate.encode(chunk);
     Transform.Deviation chosen = opened;
     if (chosen == null || DeflateTransform.isLarge(chosen, chunk)) {
       Transform.Deviation other = chooseByBytes(chunk);
@@ -69,7 +69,7 @@ public final class Selector implements AutoCloseable {
    */
   @Internal
   public @Nullable Encoded encodeLike(ObjectInfo old, Chunk chunk) {
-    Transform.Deviation opened = deflate.propose(chunk, Integer.MAX_VALUE);
+    Transform.Deviation opened = deflate.encode(chunk);
     return opened == null || old.features().length == 0 || opened.features()[0] != old.features()[0]
         ? null
         : describe(chunk.data, chunk.fingerprint(), opened, 0);
@@ -133,8 +133,11 @@ public final class Selector implements AutoCloseable {
   public byte[] decode(Encoded object, List<byte[]> bases) throws CorruptException {
     byte[] content = new byte[object.info().length()];
     TransformKind kind = TransformKind.of(object.info().coding());
-    (kind == TransformKind.DEFLATE ? deflate : requireNonNull(transforms.get(kind)))
-        .decode(object.payload(), bases, content);
+    if (kind == TransformKind.DEFLATE) {
+      deflate.decode(object.payload(), bases, content);
+    } else {
+      requireNonNull(transforms.get(kind)).decode(object.payload(), bases, content);
+    }
     if (Slice.of(content).checksum() != object.info().checksum()) {
       throw new CorruptException("its checksum is wrong");
     }

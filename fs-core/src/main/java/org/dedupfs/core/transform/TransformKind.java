@@ -1,10 +1,12 @@
 package org.dedupfs.core.transform;
 
 import java.util.Locale;
+import java.util.Set;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.superblock.Feature;
 
 /** The transforms, by the codes that objects record. */
 public enum TransformKind {
@@ -27,6 +29,12 @@ public enum TransformKind {
   @Internal
   public boolean isOf(ObjectInfo object) {
     return object.coding().transform() == code;
+  }
+
+  /** Whether a store with these features may use it. */
+  @Internal
+  public boolean isIn(Set<Feature> features) {
+    return this != DEFLATE || features.contains(Feature.DEFLATE);
   }
 
   /** The name in options, attributes and reports. */

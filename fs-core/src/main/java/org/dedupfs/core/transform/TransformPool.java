@@ -3,10 +3,13 @@ package org.dedupfs.core.transform;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Supplier;
 import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.superblock.Feature;
 
 /**
  * Lends out selectors, whose transforms hold native contexts and buffers that are worth reusing.
@@ -14,12 +17,35 @@ import org.dedupfs.core.function.Internal;
  * share an instance.
  */
 public final class TransformPool implements AutoCloseable {
+  private interface Decoding {
+    byte[] with(Selector decoder) throws CorruptException;
+  }
+
   private final ContentHashes hashes;
+  private final Supplier<Set<Feature>> features;
   private final Deque<Selector> encoders = new ArrayDeque<>();
   private final Deque<Selector> decoders = new ArrayDeque<>();
 
+  /** For a store without features. */
   public TransformPool(ContentHashes hashes) {
+    this(hashes, Set::of);
+  }
+
+  /** {@code features} are those of the store, which an upgrade may add to at any time. */
+  @Internal
+  public TransformPool(ContentHashes hashes, Supplier<Set<Feature>> features) {
     this.hashes = hashes;
+    this.features = features;
+  }
+
+  /** Whether both the store and a policy let new data go under a transform. */
+  @Internal
+  public boolean offers(TransformKind kind, Policy policy) {
+    return policy.allows(kind) && kind.isIn(features.get());
+  }
+
+  boolean has(Feature feature) {
+    return features.get().contains(feature);
   }
 
   /** Those of the store that these transforms work for. */
@@ -34,23 +60,13 @@ public final class TransformPool implements AutoCloseable {
 
   /** The content of an object, given that of its bases, checked against its checksum. */
   public byte[] decode(Encoded object, List<byte[]> bases) throws CorruptException {
-    Selector decoder = take(decoders);
-    try {
-      return decoder.decode(object, bases);
-    } finally {
-      putBack(decoder, decoders);
-    }
+    return withDecoder(decoder -> decoder.decode(object, bases));
   }
 
   /** The checked opened form of an object under the deflate transform, given those of its bases. */
   @Internal
   public byte[] open(Encoded object, List<byte[]> bases) throws CorruptException {
-    Selector decoder = take(decoders);
-    try {
-      return decoder.open(object, bases);
-    } finally {
-      putBack(decoder, decoders);
-    }
+    return withDecoder(decoder -> decoder.open(object, bases));
   }
 
   void giveBack(Selector selector) {
@@ -63,6 +79,15 @@ public final class TransformPool implements AutoCloseable {
     for (Deque<Selector> idle : List.of(encoders, decoders)) {
       idle.forEach(Selector::dispose);
       idle.clear();
+    }
+  }
+
+  private byte[] withDecoder(Decoding decoding) throws CorruptException {
+    Selector decoder = take(decoders);
+    try {
+      return decoding.with(decoder);
+    } finally {
+      putBack(decoder, decoders);
     }
   }
 
