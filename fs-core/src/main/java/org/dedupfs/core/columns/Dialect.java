@@ -56,7 +56,8 @@ record Dialect(byte separator, byte mark) {
     Slice middle = lines.get(lines.size() / 2);
     for (byte separator : SEPARATORS) {
       int fields = count(middle, b -> b == separator);
-      long alike = lines.stream().filter(line -> count(line, b -> b == separator) == fields).count();
+      long alike =
+          lines.stream().filter(line -> count(line, b -> b == separator) == fields).count();
       if (fields > 0
           && alike > SAMPLED_LINES / 2
           && count(middle, b -> isLetter((byte) b)) <= 12 * fields) {

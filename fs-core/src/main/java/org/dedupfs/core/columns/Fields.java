@@ -28,7 +28,9 @@ final class Fields {
   }
 
   long code(Kind kind, long number) {
-    return models.computeIfAbsent(kind, first -> new NumberModel(coder, NumberModel.ANY)).code(number);
+    return models
+        .computeIfAbsent(kind, first -> new NumberModel(coder, NumberModel.ANY))
+        .code(number);
   }
 
   /** For a number from 0 to below a limit. */

@@ -83,7 +83,8 @@ final class Lexer {
     int point = at + TIME_LENGTH;
     int decimals = point < end ? digitsEnd(point + 1) - point - 1 : 0;
     // Any other comma may end a field.
-    boolean comma = decimals == 3 && text[point] == ',' && point + 4 < end && text[point + 4] == ' ';
+    boolean comma =
+        decimals == 3 && text[point] == ',' && point + 4 < end && text[point + 4] == ' ';
     if (decimals == 0 || decimals > TIME_DECIMALS || !(comma || text[point] == '.')) {
       add(Holes.TIME, seconds, 0, point);
     } else {
@@ -97,7 +98,9 @@ final class Lexer {
   private boolean word() {
     int after = digitsEnd(at);
     int dots = 0;
-    for (int next = after; dots < 3 && next < end && text[next] == '.' && isDigit(next + 1); dots++) {
+    for (int next = after;
+        dots < 3 && next < end && text[next] == '.' && isDigit(next + 1);
+        dots++) {
       next = digitsEnd(next + 1);
       after = dots == 2 ? next : after;
     }

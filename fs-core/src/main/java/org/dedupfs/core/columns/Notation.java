@@ -6,8 +6,8 @@ import org.dedupfs.core.columns.Fields.Kind;
 import org.dedupfs.core.error.CorruptException;
 
 /**
- * How the numbers of a column are mostly written. A cell's <em>value</em> is its digits for
- * {@code scale} decimals. A regular cell has no more than its value; any other is coded in full.
+ * How the numbers of a column are mostly written. A cell's <em>value</em> is its digits for {@code
+ * scale} decimals. A regular cell has no more than its value; any other is coded in full.
  *
  * @param decimals zeros at the end are left out down to this many decimals
  * @param width zeros in front are added up to this many whole digits
@@ -34,7 +34,8 @@ record Notation(int scale, int decimals, int width) {
         width = Numerals.zeros(form) + Numerals.wholeDigits(column.digits[i], own);
       }
     }
-    int scale = Integer.bitCount(seen) == 1 ? Integer.numberOfTrailingZeros(seen) : scale(column, seen);
+    int scale =
+        Integer.bitCount(seen) == 1 ? Integer.numberOfTrailingZeros(seen) : scale(column, seen);
     return new Notation(scale, Math.min(scale, decimals), width);
   }
 
@@ -42,7 +43,9 @@ record Notation(int scale, int decimals, int width) {
     int codedScale = fields.code(Kind.SCALE, scale, MAX_DIGITS + 1);
     return new Notation(
         codedScale,
-        codedScale == 0 ? 0 : codedScale - fields.code(Kind.DECIMALS, scale - decimals, codedScale + 1),
+        codedScale == 0
+            ? 0
+            : codedScale - fields.code(Kind.DECIMALS, scale - decimals, codedScale + 1),
         fields.code(Kind.WIDTH, width, MAX_DIGITS + 1));
   }
 
@@ -78,7 +81,8 @@ record Notation(int scale, int decimals, int width) {
       }
       // Floats are printed with a fixed count of digits, and so with fewer decimals as they grow.
       int whole = Numerals.wholeDigits(values[i], scale);
-      int form = Recurrences.below(Numerals.FORMS, forms.codeNatural(column.forms[i] + whole) - whole);
+      int form =
+          Recurrences.below(Numerals.FORMS, forms.codeNatural(column.forms[i] + whole) - whole);
       long near = Numerals.rescale(values[i], scale, Numerals.decimals(form));
       column.set(i, near + rests.code(column.digits[i] - near), form);
     }
@@ -105,7 +109,8 @@ record Notation(int scale, int decimals, int width) {
         long digits = column.digits[i];
         long value = Numerals.rescale(digits, own, scale);
         long rest = digits - Numerals.rescale(value, scale, own);
-        bits += NumberModel.bitsOf(value) + (rest == 0 ? 0 : IRREGULAR_BITS + NumberModel.bitsOf(rest));
+        bits +=
+            NumberModel.bitsOf(value) + (rest == 0 ? 0 : IRREGULAR_BITS + NumberModel.bitsOf(rest));
       }
       if (bits < least) {
         least = bits;

@@ -1,8 +1,9 @@
 package org.dedupfs.core.columns;
 
 /**
- * A number as it is written: its <em>digits</em>, which are all of them as one signed number, and its
- * <em>form</em>, which is the count of its decimals plus 32 times that of its needless leading zeros.
+ * A number as it is written: its <em>digits</em>, which are all of them as one signed number, and
+ * its <em>form</em>, which is the count of its decimals plus 32 times that of its needless leading
+ * zeros.
  */
 final class Numerals {
   static final int MAX_DIGITS = 18;

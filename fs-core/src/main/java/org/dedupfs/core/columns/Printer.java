@@ -68,7 +68,9 @@ final class Printer {
     }
   }
 
-  /** Leaves room for the whole part, writes any decimals behind that, and returns the whole part. */
+  /**
+   * Leaves room for the whole part, writes any decimals behind that, and returns the whole part.
+   */
   private long decimals(long digits, int room, int decimals, byte before) {
     at += room;
     if (decimals == 0) {

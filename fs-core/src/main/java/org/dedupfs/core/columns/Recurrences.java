@@ -43,7 +43,8 @@ final class Recurrences {
       } else if (known == 0 || coder.flag(odds, 3 * lastWay + 1, symbol == known)) {
         way = 1;
         symbol = add();
-      } else if (coder.flag(odds, 3 * lastWay + 2, rank(recent, recentCount, symbol) < recentCount)) {
+      } else if (coder.flag(
+          odds, 3 * lastWay + 2, rank(recent, recentCount, symbol) < recentCount)) {
         way = 2;
         symbol = recent[below(recentCount, ranks.codeNatural(rank(recent, recentCount, symbol)))];
       } else {

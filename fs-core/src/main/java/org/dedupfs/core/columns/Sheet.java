@@ -41,7 +41,8 @@ public record Sheet(Slice text, Slice cells) {
     }
     Coder.Encoder encoder = new Coder.Encoder();
     Fields fields = new Fields(encoder);
-    Grid grid = new Grid(dialect, lexer.templates.list, codeLines(fields, lexer.lines.toIntArray()));
+    Grid grid =
+        new Grid(dialect, lexer.templates.list, codeLines(fields, lexer.lines.toIntArray()));
     Column[] columns = gather(grid, lexer);
     ByteWriter text = new ByteWriter().u8(dialect.separator()).u8(dialect.mark());
     lexer.templates.list.forEach(template -> text.bytes(template).u8('\n'));
@@ -61,7 +62,8 @@ public record Sheet(Slice text, Slice cells) {
     Grid grid = new Grid(dialect, texts.subList(0, templates), lines);
     Column[] columns = emptyColumns(grid);
     codeColumns(fields, grid, columns);
-    new Printer(content, dialect).print(grid, texts, columns, texts.subList(templates, texts.size()));
+    new Printer(content, dialect)
+        .print(grid, texts, columns, texts.subList(templates, texts.size()));
   }
 
   private static int[] codeLines(Fields fields, int[] known) throws CorruptException {

@@ -1,10 +1,10 @@
 package org.dedupfs.core.columns;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.nio.ByteBuffer;
 import org.dedupfs.core.codec.Slice;
 
 /** Distinct texts, numbered in the order of their appearance. */

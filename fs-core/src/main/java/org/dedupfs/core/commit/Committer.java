@@ -254,6 +254,7 @@ public final class Committer implements Closeable {
     } else {
       data.carry((id, object) -> records.add(new JournalRecord.Carried(id, object)));
     }
+    store.depot().settleSavings();
     files.journal(checkpoint);
     Horizon horizon = data.horizon();
     if (!checkpoint || records.size() > 0) {

@@ -23,6 +23,12 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   /** The one transform whose bases are made for it. */
   private static final int HAMMING = 1;
 
+  /** The members of a {@link Group} that is coded as columns. */
+  @Internal public static final int COLUMNS = 5;
+
+  /** The members of one under zstd alone. */
+  @Internal public static final int GROUPED = 6;
+
   private static final long[] NO_BASES = {};
 
   public static Coding standalone(int transform) {
@@ -33,6 +39,12 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   @Internal
   public boolean isDelta() {
     return depth > 0 && transform != HAMMING;
+  }
+
+  /** Whether it is stored in a {@link Group}. Outside its container, its payload is its content. */
+  @Internal
+  public boolean isGrouped() {
+    return transform == COLUMNS || transform == GROUPED;
   }
 
   /** Bases are stored as steps from {@code id}, since they tend to be near it and each other. */

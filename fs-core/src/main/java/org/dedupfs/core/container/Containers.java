@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Executor;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
@@ -42,7 +43,7 @@ public final class Containers {
       UUID store, List<Shelf> shelves, int containerBytes, long nextSerial, Executor writer) {
     this.store = store;
     this.shelves = List.copyOf(shelves);
-    this.open = new OpenContainers(store, containerBytes, nextSerial);
+    this.open = new OpenContainers(store, containerBytes, nextSerial, groups());
     this.writer = writer;
   }
 
@@ -74,8 +75,8 @@ public final class Containers {
     while (isQueued(seals)) {
       synchronized (writing) {
         OpenContainers.Sealed next = open.oldestSealed();
-        if (next != null && next.ticket() <= seals) {
-          put(next.table(), next.bytes());
+        if (next != null && next.ticket <= seals) {
+          put(open.finish(next), next.builder.buffer());
           open.written();
         }
       }
@@ -127,10 +128,31 @@ public final class Containers {
     return object;
   }
 
+  /** The stored payload of the group that has this member, or null unless it has this content. */
+  GroupCodec.@Nullable Packed groupIfEqual(long member, Slice content) throws IOException {
+    Shelf shelf = shelves.get(0);
+    return lookUp(
+        shelf,
+        ObjectId.serial(member),
+        (container, table) -> {
+          Entry entry = table.find(member);
+          Group.Member place = entry == null ? null : entry.member();
+          return place != null
+                  && shelf.content(container, place.group()).asBuffer().equals(content.asBuffer())
+              ? shelf.read(container, place.group())
+              : null;
+        });
+  }
+
+  GroupReader groups() {
+    return shelves.get(0).groups();
+  }
+
   /** Durably replaces every container within a range of serials, on all shelves, by one. */
   void replace(long first, long last, int generation, ContainerBuilder builder) throws IOException {
+    Table table = builder.finish(store, first, last, generation);
     synchronized (writing) {
-      put(builder.finish(store, first, last, generation), builder.buffer());
+      put(table, builder.buffer());
     }
   }
 
@@ -197,7 +219,7 @@ public final class Containers {
 
   private boolean isQueued(long seals) {
     OpenContainers.Sealed oldest = open.oldestSealed();
-    return oldest != null && oldest.ticket() <= seals;
+    return oldest != null && oldest.ticket <= seals;
   }
 
   private void put(Table table, ByteWriter bytes) throws IOException {

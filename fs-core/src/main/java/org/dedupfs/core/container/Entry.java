@@ -1,15 +1,31 @@
 package org.dedupfs.core.container;
 
-/** One row of a container's table: an object, and where in the container its payload is. */
-public record Entry(long id, ObjectInfo info, int offset, int size) {
+import org.dedupfs.core.function.Internal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One row of a container's table: an object, and where in the container its payload is. For a
+ * {@code member} of a group, that is its share of the group's payload.
+ */
+public record Entry(
+    long id, ObjectInfo info, int offset, int size, @Internal Group.@Nullable Member member) {
   /** A container's entries may weigh this many times the payload at which it is sealed. */
   public static final int WEIGHT_FACTOR = 4;
 
   /** A table has to stay well below the cache of tables, which is a few containers' worth. */
   private static final int TABLE_FACTOR = 8;
 
+  @Internal
+  public Entry {}
+
+  public Entry(long id, ObjectInfo info, int offset, int size) {
+    this(id, info, offset, size, null);
+  }
+
   int heapBytes() {
-    return 220 + Long.BYTES * info.coding().bases().length + Integer.BYTES * info.features().length;
+    return (info.coding().isGrouped() ? 244 : 220)
+        + Long.BYTES * info.coding().bases().length
+        + Integer.BYTES * info.features().length;
   }
 
   /**

@@ -39,6 +39,10 @@ public record ObjectInfo(
     return new ObjectInfo(length, checksum, fingerprint, coding, features, flags | flag);
   }
 
+  ObjectInfo under(Coding other) {
+    return new ObjectInfo(length, checksum, fingerprint, other, features, flags);
+  }
+
   public void write(ByteWriter out, long id) {
     out.u8(flags).varint(length).u32(checksum);
     fingerprint.write(out);

@@ -5,7 +5,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.FailureKind;
 import org.jspecify.annotations.Nullable;
@@ -88,7 +87,7 @@ public final class Rewriter {
    */
   public synchronized long rewrite(long first, long last, Editor editor) throws IOException {
     Span range = refresh(first, last);
-    ContainerBuilder builder = new ContainerBuilder(new ByteWriter(1 << 16));
+    Regrouper kept = new Regrouper(containers);
     for (Span span : Span.of(range.copies())) {
       Contents contents = read(span);
       if (!contents.complete()) {
@@ -98,12 +97,10 @@ public final class Rewriter {
                 + " cannot be rewritten, since its table is damaged");
       }
       for (Entry entry : contents.entries()) {
-        Encoded object = editor.edit(entry);
-        if (object != null) {
-          builder.add(entry.id(), object);
-        }
+        kept.add(entry, editor.edit(entry));
       }
     }
+    ContainerBuilder builder = kept.builder();
     if (builder.entries().isEmpty()) {
       return delete(range);
     }

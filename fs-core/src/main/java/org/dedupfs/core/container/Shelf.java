@@ -32,7 +32,7 @@ public final class Shelf {
   private final String folder;
   private final UUID store;
   private final Cache<Container, Table> tables;
-
+  private final GroupReader groups;
   private final ShardListings listings;
 
   /** By shard, the containers that have a {@linkplain #areRivals rival}. */
@@ -40,12 +40,18 @@ public final class Shelf {
 
   /** A shelf that keeps all its listings in memory. */
   public Shelf(Connector connector, String folder, UUID store, long tableCacheBytes) {
-    this(connector, folder, store, tableCacheBytes, Scratch.unbounded());
+    this(connector, folder, store, tableCacheBytes, Scratch.unbounded(), GroupReader.none());
   }
 
   @Internal
   public Shelf(
-      Connector connector, String folder, UUID store, long tableCacheBytes, Scratch scratch) {
+      Connector connector,
+      String folder,
+      UUID store,
+      long tableCacheBytes,
+      Scratch scratch,
+      GroupReader groups) {
+    this.groups = groups;
     this.listings = new ShardListings(shard -> listingOf(shard, list(shard)), scratch);
     this.connector = connector;
     this.folder = folder;
@@ -115,7 +121,26 @@ public final class Shelf {
   }
 
   public Encoded read(Container container, Entry entry) throws IOException {
-    return new Encoded(entry.info(), Slice.of(read(blob(container), entry.offset(), entry.size())));
+    Group.Member member = entry.member();
+    if (member == null || member.group().isVerbatim()) {
+      return new Encoded(
+          entry.info(), Slice.of(read(blob(container), entry.offset(), entry.size())));
+    }
+    Slice content = content(container, member.group());
+    return new Encoded(entry.info(), content.slice(member.start(), entry.info().length()));
+  }
+
+  Slice content(Container container, Group group) throws IOException {
+    return groups.content(group, group.length, () -> read(container, group));
+  }
+
+  GroupCodec.Packed read(Container container, Group group) throws IOException {
+    return new GroupCodec.Packed(
+        group.transform, Slice.of(read(blob(container), group.offset, group.size)));
+  }
+
+  GroupReader groups() {
+    return groups;
   }
 
   /**

@@ -11,6 +11,7 @@ import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.commit.Committer;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.commit.Recovery;
+import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
@@ -241,10 +242,10 @@ public final class FileSystem implements Closeable {
 
   public Statistics statistics() throws IOException {
     Totals totals = engine.namespace().totals();
-    long stored =
-        store.storedBytes()
-            + (store.settings().readOnly() ? 0 : store.dataContainers().open().bytes());
-    return Statistics.of(totals.logicalBytes(), stored, totals.inodes(), store.depot().savings());
+    OpenContainers.Outlook open = store.dataContainers().open().outlook();
+    long stored = store.storedBytes() + (store.settings().readOnly() ? 0 : open.bytes());
+    return Statistics.of(
+        totals.logicalBytes(), stored, totals.inodes(), store.depot().savings(open));
   }
 
   /** Commits everything. Changes that come later are refused. */

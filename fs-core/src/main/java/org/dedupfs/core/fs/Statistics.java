@@ -30,7 +30,7 @@ public record Statistics(
       logicalBytes - savings.distinctBytes(),
       savings.savedBy(TransformKind.HAMMING),
       savings.savedBy(TransformKind.DELTA) + savings.savedBy(TransformKind.DEFLATE),
-      savings.savedBy(TransformKind.SAMPLES),
+      savings.savedBy(TransformKind.SAMPLES) + savings.savedBy(TransformKind.COLUMNS),
       savings.savedBy(TransformKind.NONE)
     };
     Arrays.setAll(parts, i -> Math.max(0, parts[i]));

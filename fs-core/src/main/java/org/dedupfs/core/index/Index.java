@@ -67,8 +67,9 @@ public final class Index implements AutoCloseable {
     long[] ids = lookup.ids();
     lookups.add(ids.length);
     boolean complete = findInCache(fingerprints, ids, verifier);
-    if (complete && ids.length <= 1) {
+    if (ids.length <= 1 && (complete || !options.binsLoneChunks())) {
       lookup.filed = true;
+      findInRegistry(fingerprints, ids, verifier);
       return lookup;
     }
     // A super-chunk that was stored before, such as a whole small file, takes this one step.

@@ -14,4 +14,9 @@ public record IndexOptions(Kind kind, BinScheme scheme, boolean adaptive) {
     /** Only the bins lead to old containers. */
     BINS
   }
+
+  /** Whether a super-chunk of one chunk needs a bin. The exact registry leads to it as quickly. */
+  boolean binsLoneChunks() {
+    return kind != Kind.EXACT;
+  }
 }

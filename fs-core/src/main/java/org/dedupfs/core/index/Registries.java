@@ -261,7 +261,9 @@ final class Registries implements AutoCloseable {
       superChunk.addLong(info.fingerprint().prefix());
       if (!info.has(ObjectInfo.BASIS)
           && (info.has(ObjectInfo.ENDS_SUPER_CHUNK) || i == entries.size() - 1)) {
-        bins.file(superChunk.toLongArray(), options.scheme(), List.of(serial), Map.of(), toBins);
+        if (superChunk.size() > 1 || options.binsLoneChunks()) {
+          bins.file(superChunk.toLongArray(), options.scheme(), List.of(serial), Map.of(), toBins);
+        }
         superChunk.clear();
       }
     }

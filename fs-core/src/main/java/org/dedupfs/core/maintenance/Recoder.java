@@ -47,9 +47,6 @@ final class Recoder {
   /** And when it is large enough for that to free anything. */
   private static final int TRIM_BYTES = 512;
 
-  /** The levels above this differ only in windows larger than any chunk. */
-  private static final int RECOMPRESS_LEVEL = 19;
-
   private final Store store;
   private final Marks marks;
   private final IdSet dropped;
@@ -77,7 +74,9 @@ final class Recoder {
     this.recompress = recompress;
     Policy mount = store.settings().policy();
     this.policy =
-        recompress ? new Policy(mount.forced(), mount.hammingBlock(), RECOMPRESS_LEVEL) : mount;
+        recompress
+            ? new Policy(mount.forced(), mount.hammingBlock(), Policy.RECOMPRESS_LEVEL)
+            : mount;
     this.survivors =
         new Survivors(
             store, scratch, id -> marks.isLive(id) && !dropped.contains(id) && !isTrimmable(id));
@@ -124,7 +123,7 @@ final class Recoder {
                       BlockMap closed = streams.mapOf(entry.id());
                       if ((needsWork(entry) || !closed.isEmpty()) && room.get() > 0) {
                         object = recode(entry, object, closed, selector);
-                        room.addAndGet(entry.size() - object.payload().length());
+                        room.addAndGet(entry.size() - cost(object, entry));
                       }
                     } catch (CorruptException e) {
                       LOG.warn("A damaged object stays as it is: {}", e.getMessage());
@@ -185,6 +184,7 @@ final class Recoder {
                 trim ? Fingerprint.of(data, store.transforms().hashes()) : info.fingerprint(),
                 policy,
                 survivors)
+            .groupedIf(info.coding().isGrouped() || recompress)
             .withBlocks(blocks)
             .resembling(
                 LongStream.concat(
@@ -193,9 +193,9 @@ final class Recoder {
             .withMaxDepth(free ? Coding.MAX_DEPTH : info.coding().depth());
     Encoded fresh = staysOpen ? selector.encodeLike(info, chunk) : selector.encode(chunk);
     boolean opens = !staysOpen && fresh != null && TransformKind.DEFLATE.isOf(fresh.info());
-    int allowed = old.payload().length() + (opens ? Selector.allowanceForMap(content.length) : 0);
+    int allowed = entry.size() + (opens ? Selector.allowanceForMap(content.length) : 0);
     Encoded chosen =
-        fresh != null && (restsOnDropped(info) || fresh.payload().length() < allowed) ? fresh : old;
+        fresh != null && (restsOnDropped(info) || isBetter(fresh, info, allowed)) ? fresh : old;
     if (opens && TransformKind.DEFLATE.isOf(chosen.info())) {
       survivors.opening(id, chosen.info(), requireNonNull(new OpenedForm().open(data, blocks)));
     }
@@ -206,6 +206,20 @@ final class Recoder {
             | (closed.isEmpty() ? 0 : ObjectInfo.SCANNED);
     return new Encoded(
         chosen.info().with(flags | (trim ? ObjectInfo.TRIMMED : 0)), chosen.payload());
+  }
+
+  /** What a member of a group takes is not known yet, but only a basis can have made it less. */
+  private static boolean isBetter(Encoded fresh, ObjectInfo old, int allowed) {
+    return fresh.info().coding().isGrouped()
+        ? old.coding().depth() == 0
+        : fresh.payload().length() < allowed;
+  }
+
+  /** The most that an object is likely to take, which was stored as {@code old}. */
+  private static int cost(Encoded object, Entry old) {
+    return object.info().coding().isGrouped() && old.info().coding().depth() == 0
+        ? old.size()
+        : object.payload().length();
   }
 
   private boolean restsOnDropped(ObjectInfo info) {

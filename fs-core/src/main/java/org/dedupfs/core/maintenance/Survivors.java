@@ -9,10 +9,10 @@ import org.agrona.collections.Long2LongHashMap;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
+import org.dedupfs.core.container.RecentBytes;
 import org.dedupfs.core.disk.Scratch;
 import org.dedupfs.core.index.Index;
 import org.dedupfs.core.object.Depot;
-import org.dedupfs.core.object.RecentForms;
 import org.dedupfs.core.store.Store;
 import org.dedupfs.core.transform.Bases;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +38,7 @@ final class Survivors implements Bases {
   private final Map<Long, ObjectInfo> unstored = new HashMap<>();
 
   /** The forms of those that were opened last. An earlier one is no basis until it is stored. */
-  private final RecentForms newlyOpened;
+  private final RecentBytes<Long> newlyOpened;
 
   private final Index index;
   private final IdSet used;
@@ -48,7 +48,7 @@ final class Survivors implements Bases {
   Survivors(Store store, Scratch scratch, LongPredicate survives) {
     this.used = new IdSet(scratch);
     this.depot = store.depot();
-    this.newlyOpened = new RecentForms(store.settings().sizes().flight());
+    this.newlyOpened = new RecentBytes<>(store.settings().sizes().flight());
     this.index = store.index();
     this.survives = survives;
     this.limit = 4 * store.settings().sizes().indexEntries();

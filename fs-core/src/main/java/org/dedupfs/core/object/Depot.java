@@ -8,8 +8,10 @@ import java.util.function.UnaryOperator;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.Gains;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
+import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.index.Index;
 import org.dedupfs.core.transform.Bases;
@@ -43,6 +45,19 @@ public final class Depot implements Bases, Codewords {
     savings.updateAndGet(change);
   }
 
+  /** Counts what the groups of the sealed containers have gained. A commit does this. */
+  @Internal
+  public void settleSavings() {
+    Gains gains = containers.open().takeGains();
+    adjustSavings(sum -> sum.plus(gains));
+  }
+
+  /** The savings as they are likely to be once all groups are packed. */
+  @Internal
+  public Savings savings(OpenContainers.Outlook outlook) {
+    return savings().plus(outlook.gains());
+  }
+
   long add(int lane, Encoded object) {
     long id = containers.append(lane, object);
     index.add(id, object.info());
@@ -56,6 +71,10 @@ public final class Depot implements Bases, Codewords {
 
   public Claims claims() {
     return claims;
+  }
+
+  void packGroups() {
+    containers.open().packGroups();
   }
 
   void writeBehind() {

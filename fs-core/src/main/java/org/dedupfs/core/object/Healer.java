@@ -83,7 +83,8 @@ public final class Healer {
       return containers.read(entry.id(), 0);
     } catch (CorruptException unreadable) {
       damage.add(entry.id());
-      return new Encoded(entry.info(), Slice.of(new byte[entry.size()]));
+      int size = entry.info().coding().isGrouped() ? entry.info().length() : entry.size();
+      return new Encoded(entry.info(), Slice.of(new byte[size]));
     }
   }
 

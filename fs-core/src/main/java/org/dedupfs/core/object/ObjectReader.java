@@ -11,6 +11,7 @@ import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
+import org.dedupfs.core.container.RecentBytes;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.function.Internal;
@@ -22,7 +23,7 @@ public final class ObjectReader {
   private final Containers containers;
   private final TransformPool transforms;
   private final Damage damage;
-  private final RecentForms forms;
+  private final RecentBytes<Long> forms;
   private final Cache<Long, byte[]> decoded;
 
   public ObjectReader(
@@ -30,7 +31,7 @@ public final class ObjectReader {
     this.damage = damage;
     this.containers = containers;
     this.transforms = transforms;
-    this.forms = new RecentForms(cacheBytes);
+    this.forms = new RecentBytes<>(cacheBytes);
     this.decoded =
         Caffeine.newBuilder()
             .executor(Runnable::run)

@@ -38,6 +38,9 @@ public final class ObjectWriter {
     void stored(long[] ids) throws IOException;
   }
 
+  /** Files up to this size are compressed together. */
+  private static final int SMALL_FILE = 64 << 10;
+
   private final Depot depot;
   private final Healer healer;
   private final TransformPool transforms;
@@ -97,6 +100,7 @@ public final class ObjectWriter {
     return !piece.scan().certain()
         && piece.former() == ObjectId.NONE
         && !TransformKind.DEFLATE.isOf(object.info())
+        && !object.info().coding().isGrouped()
         && object.payload().length() >= piece.data().length() / 2;
   }
 
@@ -158,6 +162,7 @@ public final class ObjectWriter {
         Chunk chunk =
             new Chunk(piece.data(), fingerprint, chunks.stream().policy(), depot)
                 .at(chunks.stream().history(), piece.offset())
+                .groupedIf(last && chunks.end() <= SMALL_FILE && chunks.start() == 0)
                 .withBlocks(piece.scan().blocks())
                 .resembling(piece.former(), previous == ObjectId.NONE ? previous : previous + 1);
         Encoded object = selector.encode(piece.forHamming() ? chunk.near(depot) : chunk);
@@ -189,6 +194,11 @@ public final class ObjectWriter {
       depot.index().file(lookup);
       recipient.stored(ids);
       depot.writeBehind();
+    }
+
+    @Override
+    public void tidy() {
+      depot.packGroups();
     }
   }
 }

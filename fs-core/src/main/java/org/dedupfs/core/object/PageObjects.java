@@ -8,6 +8,8 @@ import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.FailureKind;
+import org.dedupfs.core.namespace.CompactLeaf;
+import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformPool;
 import org.dedupfs.core.tree.PageStore;
@@ -29,7 +31,7 @@ public final class PageObjects implements PageStore {
 
   @Override
   public byte[] read(long id) throws IOException {
-    return firstGood(id).content();
+    return CompactLeaf.expand(firstGood(id).content());
   }
 
   /** A copy of a page that decodes, in its stored form. */
@@ -80,8 +82,9 @@ public final class PageObjects implements PageStore {
 
   @Override
   public long write(Slice page) {
+    Slice content = transforms.has(Feature.COMPACT_LEAVES) ? CompactLeaf.compact(page) : page;
     try (Selector selector = transforms.borrow()) {
-      return containers.append(0, selector.encodePlain(page, LEVEL));
+      return containers.append(0, selector.encodePlain(content, LEVEL));
     }
   }
 }

@@ -19,6 +19,9 @@ final class Pipeline {
     void prepare() throws IOException;
 
     void finish() throws IOException;
+
+    /** Work that finished jobs have left, which may run beside other jobs too. */
+    void tidy();
   }
 
   /** What a job holds beyond its data. */
@@ -88,6 +91,11 @@ final class Pipeline {
       } finally {
         finishing.unlock();
       }
+    }
+    try {
+      slot.job.tidy();
+    } catch (RuntimeException | Error e) {
+      health.fail("storing data", e);
     }
   }
 

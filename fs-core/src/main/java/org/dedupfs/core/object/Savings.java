@@ -3,6 +3,7 @@ package org.dedupfs.core.object;
 import java.util.Arrays;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.container.Gains;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.transform.TransformKind;
@@ -29,13 +30,21 @@ public record Savings(long distinctBytes, long[] saved) {
   public Savings plus(ObjectInfo info, int size) {
     long[] sum = saved.clone();
     int distinct = info.length() - info.coding().repeatedBytes();
-    sum[Math.min(info.coding().transform(), KINDS - 1)] += distinct - size;
+    sum[TransformKind.find(info.coding()).orElse(TransformKind.NONE).code()] += distinct - size;
     if (info.has(ObjectInfo.BASIS)) {
       // A basis is no content of its own: it is the price of the blocks that rest on it.
       sum[TransformKind.HAMMING.code()] -= distinct;
       return new Savings(distinctBytes, sum);
     }
     return new Savings(distinctBytes + distinct, sum);
+  }
+
+  /** A member counts at its full length until its group has been packed. */
+  Savings plus(Gains gains) {
+    long[] sum = saved.clone();
+    sum[TransformKind.COLUMNS.code()] += gains.columns();
+    sum[TransformKind.NONE.code()] += gains.grouped();
+    return new Savings(distinctBytes, sum);
   }
 
   /** Adds {@code other} if the sign is 1, and takes it away if the sign is -1. */

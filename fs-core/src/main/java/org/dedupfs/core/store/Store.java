@@ -9,6 +9,7 @@ import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.container.GroupReader;
 import org.dedupfs.core.container.Rewriter;
 import org.dedupfs.core.container.Shelf;
 import org.dedupfs.core.crypto.EncryptedConnector;
@@ -32,6 +33,7 @@ import org.dedupfs.core.object.ObjectWriter;
 import org.dedupfs.core.object.PageObjects;
 import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.superblock.Superblock;
+import org.dedupfs.core.transform.GroupTransform;
 import org.dedupfs.core.transform.TransformPool;
 import org.dedupfs.core.tree.Pages;
 import org.jspecify.annotations.Nullable;
@@ -99,8 +101,12 @@ public final class Store implements Closeable {
     storage.start(settings);
     // Listings can be made again, so like the index they stay clear of the reserve.
     listings = new Scratch(() -> scratchPlace(access.disk()), sizes.cache());
-    data = series(List.of(DATA), 2L * sizes.cache(), root.nextDataSerial());
-    pageSeries = series(PAGES, sizes.cache() / 4, root.nextPageSerial());
+    GroupReader groups =
+        new GroupReader(
+            new GroupTransform(transforms, settings.policy(), sizes.container(), sizes.flight()),
+            sizes.cache());
+    data = series(List.of(DATA), 2L * sizes.cache(), root.nextDataSerial(), groups);
+    pageSeries = series(PAGES, sizes.cache() / 4, root.nextPageSerial(), groups);
     pageObjects = new PageObjects(pageContainers(), transforms);
     pages = new Pages(pageObjects, sizes.page(), 2L * sizes.cache());
     // The index can be rebuilt, so its failures neither stop the store nor draw on the reserve.
@@ -306,10 +312,13 @@ public final class Store implements Closeable {
         : home;
   }
 
-  private Rewriter series(List<String> folders, long tableCache, long nextSerial) {
+  private Rewriter series(
+      List<String> folders, long tableCache, long nextSerial, GroupReader groups) {
     List<Shelf> shelves =
         folders.stream()
-            .map(folder -> new Shelf(connector, folder, superblock().id(), tableCache, listings))
+            .map(
+                folder ->
+                    new Shelf(connector, folder, superblock().id(), tableCache, listings, groups))
             .toList();
     return new Rewriter(
         new Containers(superblock().id(), shelves, containerBytes(), nextSerial, threads.writer()));

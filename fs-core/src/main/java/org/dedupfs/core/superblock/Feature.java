@@ -15,7 +15,16 @@ import org.dedupfs.core.function.Internal;
 @Internal
 public enum Feature {
   /** Objects under the transform of that name. */
-  DEFLATE;
+  DEFLATE,
+
+  /** Objects that are compressed together. */
+  GROUPS,
+
+  /** Groups under the transform of that name. */
+  COLUMNS,
+
+  /** Leaves of the namespace that are laid out by column. */
+  COMPACT_LEAVES;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

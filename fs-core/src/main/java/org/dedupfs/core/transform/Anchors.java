@@ -75,7 +75,16 @@ public final class Anchors {
    * these.
    */
   public int[] features() {
-    int[] features = new int[count == 0 ? 0 : FEATURES];
+    return features(FEATURES);
+  }
+
+  /** Those that are worth storing: with few anchors, more would say the same again. */
+  int[] storedFeatures() {
+    return features(Math.min(FEATURES, (count + 1) / 2));
+  }
+
+  int[] features(int first) {
+    int[] features = new int[count == 0 ? 0 : first];
     for (int f = 0; f < features.length; f++) {
       long multiplier = PERMUTATIONS[f] | 1;
       long least = Long.MAX_VALUE;

@@ -23,6 +23,7 @@ public final class Chunk {
   BlockMap blocks = BlockMap.EMPTY;
   long[] likelyBases = {};
   int maxDepth = Coding.MAX_DEPTH;
+  boolean grouped;
 
   public Chunk(Slice data, Fingerprint fingerprint, Policy policy, Bases bases) {
     this.data = data;
@@ -48,6 +49,13 @@ public final class Chunk {
   @Internal
   public Chunk withBlocks(BlockMap map) {
     blocks = map;
+    return this;
+  }
+
+  /** Has it compressed together with others, unless a transform does better. */
+  @Internal
+  public Chunk groupedIf(boolean wanted) {
+    grouped = wanted;
     return this;
   }
 

@@ -19,6 +19,11 @@ public final class History {
   /** How many chunks the next such pause lasts. It doubles with each failure. */
   volatile int samplesPause = 1;
 
+  /** The same two for the search for near copies of a table or log. */
+  volatile long copiesPausedUntil;
+
+  volatile int copiesPause = 1;
+
   /** How many chunks in a row have found no basis for a delta. */
   volatile int unmatched;
 }

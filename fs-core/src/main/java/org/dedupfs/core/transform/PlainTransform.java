@@ -10,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 final class PlainTransform implements Transform {
   private static final Coding CODING = Coding.standalone(TransformKind.NONE.code());
 
+  private static final Coding GROUPED = Coding.standalone(Coding.GROUPED);
+
   /** A level that skips through incompressible data, but still notices a skewed alphabet. */
   private static final int PROBE_LEVEL = 1;
 
@@ -25,6 +27,9 @@ final class PlainTransform implements Transform {
   public @Nullable Proposal propose(Chunk chunk, int limit) {
     Slice data = chunk.data;
     int level = chunk.policy.level();
+    if (chunk.grouped && limit > data.length()) {
+      return new Deviation(GROUPED, data);
+    }
     // After incompressible data, give up as soon as the cheapest trial finds nothing.
     boolean hopeless =
         level > PROBE_LEVEL
@@ -32,7 +37,18 @@ final class PlainTransform implements Transform {
             && compressor.pack(data, PROBE_LEVEL).length() == data.length();
     Deviation plain = encode(data, hopeless ? Policy.UNCOMPRESSED : level);
     chunk.history.plainShare = (int) (256L * plain.cost() / Math.max(1, data.length()));
-    return plain.cost() < limit ? plain : null;
+    if (plain.cost() >= limit) {
+      return null;
+    }
+    return chunk.grouped ? new Deviation(GROUPED, data) : plain;
+  }
+
+  /**
+   * About what a chunk takes alone if it takes {@code cost} in a group. There it finds what a delta
+   * would find in its neighbours, and the shorter it is the more that counts.
+   */
+  static int aloneFor(int cost, int length) {
+    return (int) ((long) cost * (length + 4096) / (length + 1024));
   }
 
   Deviation encode(Slice data, int level) {

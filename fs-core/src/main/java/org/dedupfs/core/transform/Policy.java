@@ -16,6 +16,10 @@ import org.jspecify.annotations.Nullable;
 public record Policy(@Nullable TransformKind forced, int hammingBlock, int level) {
   public static final int UNCOMPRESSED = 0;
   public static final int MAX_LEVEL = 22;
+
+  /** The levels above this differ only in windows larger than any chunk or group. */
+  @Internal public static final int RECOMPRESS_LEVEL = 19;
+
   public static final Policy DEFAULT = new Policy(null, 4096, 3);
 
   public Policy {

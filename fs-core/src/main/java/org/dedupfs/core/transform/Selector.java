@@ -13,6 +13,7 @@ import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.deflate.BlockMap;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.superblock.Feature;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +30,7 @@ public final class Selector implements AutoCloseable {
   private final Compressor compressor = new Compressor();
   private final PlainTransform plain = new PlainTransform(compressor);
   private final DeflateTransform deflate = new DeflateTransform(compressor);
+  private final ColumnsTransform columns;
 
   /** In the order of trial: those that gain most when they gain at all come first. */
   private final Map<TransformKind, Transform> transforms = new LinkedHashMap<>();
@@ -37,6 +39,7 @@ public final class Selector implements AutoCloseable {
     this.pool = pool;
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
     transforms.put(TransformKind.DELTA, new DeltaTransform(compressor, BasisSearch.Effort.USUAL));
+    columns = new ColumnsTransform(compressor, requireNonNull(transforms.get(TransformKind.DELTA)));
     transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
     transforms.put(TransformKind.NONE, plain);
   }
@@ -76,6 +79,10 @@ public final class Selector implements AutoCloseable {
   }
 
   private Transform.Deviation chooseByBytes(Chunk chunk) throws IOException {
+    if (pool.offers(TransformKind.COLUMNS, chunk.policy) && ColumnsTransform.suits(chunk)) {
+      return columns.encode(chunk);
+    }
+    chunk.grouped &= pool.has(Feature.GROUPS) && chunk.policy.level() != Policy.UNCOMPRESSED;
     int length = chunk.data.length();
     int decisive = (int) ((long) length * Math.min(chunk.history.plainShare, 128) / 256 / DECISIVE);
     Transform.Proposal best = null;
@@ -87,6 +94,11 @@ public final class Selector implements AutoCloseable {
             best == null
                 ? length + (next.getKey() == TransformKind.NONE ? 1 : 0)
                 : Math.min(length + 1, best.cost() + best.cost() / 32 + 1);
+        if (chunk.grouped
+            && next.getKey() == TransformKind.NONE
+            && leader instanceof DeltaTransform) {
+          limit = PlainTransform.aloneFor(limit, length);
+        }
         Transform.Proposal proposal = next.getValue().propose(chunk, limit);
         if (proposal != null) {
           if (leader != null) {
@@ -105,7 +117,8 @@ public final class Selector implements AutoCloseable {
     if (chosen.coding().transform() != TransformKind.HAMMING.code()
         && chunk.policy.allows(TransformKind.DELTA)) {
       chosen =
-          new Transform.Deviation(chosen.coding(), chosen.payload(), chunk.anchors().features());
+          new Transform.Deviation(
+              chosen.coding(), chosen.payload(), chunk.anchors().storedFeatures());
     }
     return chosen;
   }
@@ -136,7 +149,8 @@ public final class Selector implements AutoCloseable {
     if (kind == TransformKind.DEFLATE) {
       deflate.decode(object.payload(), bases, content);
     } else {
-      requireNonNull(transforms.get(kind)).decode(object.payload(), bases, content);
+      requireNonNull(transforms.get(kind == TransformKind.COLUMNS ? TransformKind.NONE : kind))
+          .decode(object.payload(), bases, content);
     }
     if (Slice.of(content).checksum() != object.info().checksum()) {
       throw new CorruptException("its checksum is wrong");
@@ -152,6 +166,10 @@ public final class Selector implements AutoCloseable {
   @Override
   public void close() {
     pool.giveBack(this);
+  }
+
+  Compressor compressor() {
+    return compressor;
   }
 
   void dispose() {

@@ -1,6 +1,7 @@
 package org.dedupfs.core.transform;
 
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.ObjectInfo;
@@ -14,7 +15,8 @@ public enum TransformKind {
   HAMMING(1),
   DELTA(2),
   SAMPLES(3),
-  DEFLATE(4);
+  DEFLATE(4),
+  COLUMNS(Coding.COLUMNS);
 
   private final int code;
 
@@ -28,13 +30,17 @@ public enum TransformKind {
 
   @Internal
   public boolean isOf(ObjectInfo object) {
-    return object.coding().transform() == code;
+    return find(object.coding()).orElse(null) == this;
   }
 
   /** Whether a store with these features may use it. */
   @Internal
   public boolean isIn(Set<Feature> features) {
-    return this != DEFLATE || features.contains(Feature.DEFLATE);
+    return switch (this) {
+      case DEFLATE -> features.contains(Feature.DEFLATE);
+      case COLUMNS -> features.contains(Feature.GROUPS) && features.contains(Feature.COLUMNS);
+      default -> true;
+    };
   }
 
   /** The name in options, attributes and reports. */
@@ -43,11 +49,22 @@ public enum TransformKind {
   }
 
   public static TransformKind of(Coding coding) throws CorruptException {
-    for (TransformKind kind : values()) {
-      if (kind.code == coding.transform()) {
-        return kind;
-      }
-    }
-    throw new CorruptException("there is no transform " + coding.transform());
+    return find(coding)
+        .orElseThrow(() -> new CorruptException("there is no transform " + coding.transform()));
+  }
+
+  /** A transform may have further codes than its own, for other layouts of its payload. */
+  @Internal
+  public static Optional<TransformKind> find(Coding coding) {
+    return Optional.ofNullable(
+        switch (coding.transform()) {
+          case 0, Coding.GROUPED -> NONE;
+          case 1 -> HAMMING;
+          case 2 -> DELTA;
+          case 3 -> SAMPLES;
+          case 4 -> DEFLATE;
+          case Coding.COLUMNS -> COLUMNS;
+          default -> null;
+        });
   }
 }

@@ -17,7 +17,7 @@ import org.dedupfs.core.superblock.Feature;
  * share an instance.
  */
 public final class TransformPool implements AutoCloseable {
-  private interface Decoding {
+  interface Decoding {
     byte[] with(Selector decoder) throws CorruptException;
   }
 
@@ -44,7 +44,8 @@ public final class TransformPool implements AutoCloseable {
     return policy.allows(kind) && kind.isIn(features.get());
   }
 
-  boolean has(Feature feature) {
+  @Internal
+  public boolean has(Feature feature) {
     return features.get().contains(feature);
   }
 
@@ -82,7 +83,7 @@ public final class TransformPool implements AutoCloseable {
     }
   }
 
-  private byte[] withDecoder(Decoding decoding) throws CorruptException {
+  byte[] withDecoder(Decoding decoding) throws CorruptException {
     Selector decoder = take(decoders);
     try {
       return decoding.with(decoder);

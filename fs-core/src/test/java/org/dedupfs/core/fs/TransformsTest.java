@@ -42,6 +42,7 @@ class TransformsTest {
             switch (kind) {
               case HAMMING -> Data.nearCodewords(seed, 3, 1 << log, (length >> log) + 1);
               case SAMPLES -> Data.samples(2, ByteOrder.LITTLE_ENDIAN, false, 1, length);
+              case COLUMNS -> Data.readings(seed, length);
               default -> Data.text(seed, length);
             },
             length);

@@ -32,6 +32,7 @@ import org.dedupfs.core.error.StoreException;
 import org.dedupfs.core.journal.Frames;
 import org.dedupfs.core.journal.Journal;
 import org.dedupfs.core.journal.JournalReader;
+import org.dedupfs.core.namespace.CompactLeaf;
 import org.dedupfs.core.namespace.Item;
 import org.dedupfs.core.placement.Label;
 import org.dedupfs.core.registry.Registry;
@@ -67,6 +68,8 @@ public final class Parsers {
           Parsers::superblock,
           Parsers::journal,
           Parsers::page,
+          bytes -> CompactLeaf.expand(Data.join(new byte[] {(byte) 0x80}, bytes)),
+          bytes -> CompactLeaf.compact(Slice.of(bytes)),
           Parsers::payload,
           Parsers::registry,
           Parsers::forest,

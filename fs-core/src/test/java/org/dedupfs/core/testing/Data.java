@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.math.BigDecimal;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -37,6 +38,22 @@ public final class Data {
     while (text.length() < length) {
       text.append(Long.toString(Hashes.mix(random.nextInt(500)) >>> 30, 36))
           .append(random.nextInt(9) == 0 ? '\n' : ' ');
+    }
+    return Arrays.copyOf(text.toString().getBytes(US_ASCII), length);
+  }
+
+  /** Lines of a time and three readings that change slowly. */
+  public static byte[] readings(long seed, int length) {
+    Random random = new Random(seed);
+    StringBuilder text = new StringBuilder();
+    int[] values = {2100, 4500, 101_300};
+    for (long time = 1_700_000_000; text.length() < length; time += 10) {
+      text.append(time);
+      for (int i = 0; i < values.length; i++) {
+        values[i] = Math.abs(values[i] + random.nextInt(9) - 4);
+        text.append(',').append(BigDecimal.valueOf(values[i], 2));
+      }
+      text.append('\n');
     }
     return Arrays.copyOf(text.toString().getBytes(US_ASCII), length);
   }

@@ -275,7 +275,8 @@ public final class Workload {
   private byte[] content(int length) throws IOException {
     int from = random.nextInt(common.length - length);
     byte[] known = Arrays.copyOfRange(common, from, from + length);
-    return switch (random.nextInt(6)) {
+    return switch (random.nextInt(7)) {
+      case 4 -> Data.readings(random.nextInt(3), length);
       case 3 ->
           Data.gzipped(Data.edited(Arrays.copyOf(common, 2 * length), random.nextLong(), 900));
       case 0 -> new byte[length];
