@@ -4,162 +4,143 @@ import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 
 /**
- * A binary arithmetic coder. Each call takes a value and returns it; a decoder ignores what it is
- * given and returns what it reads. So a model is written once, for both directions.
+ * A binary range coder. Each call takes a value and returns it; a decoder ignores what it is given
+ * and returns what it reads. So a model is written once, for both directions.
  *
- * <p><em>Odds</em> are the chance of a 1 in 65,536ths, less a half, times 256; plus the number of
- * bits seen. So 0 stands for knowing nothing.
+ * <p><em>Odds</em> are the chance of a 1 in units of 2^-22, less a half, times 256; plus the number
+ * of bits seen. So 0 stands for knowing nothing.
  */
-abstract class Coder {
-  private static final int MAX_SEEN = 127;
-  private static final int HALF = 1 << 15;
-  private static final int[] RATES = new int[MAX_SEEN + 1];
+final class Coder {
+  private static final int STATE_BITS = 56;
+  private static final int STEP_BITS = 24;
+  private static final long LEAST_RANGE = 1L << (STATE_BITS - STEP_BITS);
+  private static final int PLAIN_BITS = 16;
+  private static final int CHANCE_BITS = 22;
+  private static final int HALF = 1 << (CHANCE_BITS - 1);
+
+  /** A chance stays this far from 0 and 1. */
+  private static final int MARGIN = 1 << 9;
+
+  private static final int MAX_SEEN = 126;
+  private static final int[] RATES = new int[256];
 
   static {
     for (int seen = 0; seen <= MAX_SEEN; seen++) {
-      RATES[seen] = (2 << 15) / (2 * seen + 3);
+      RATES[seen] = (1 << 16) / (seen + 2);
     }
   }
 
-  /** The interval is narrowed until it is below this, and then widened by a byte. */
-  private static final long LEAST_RANGE = 1 << 24;
+  final boolean encodes;
+  private final ByteWriter out = new ByteWriter();
+  private final Slice in;
+  private int read;
+  private long range = 1L << STATE_BITS;
 
-  long range = 1L << 32;
+  /** The start of the interval; in a decoder, less the input. */
+  private long low;
 
-  /** Codes a bit, and learns from it. */
-  final int bit(int[] odds, int index, int bit) {
+  private Coder(boolean encodes, Slice in) {
+    this.encodes = encodes;
+    this.in = in;
+  }
+
+  static Coder encoder() {
+    return new Coder(true, Slice.of(new byte[0]));
+  }
+
+  /** Past the end of its input it reads zeros, and any input gives some values. */
+  static Coder decoder(Slice in) {
+    Coder coder = new Coder(false, in);
+    coder.take(STATE_BITS);
+    return coder;
+  }
+
+  /** Codes a bit, and learns from it. It avoids branches, which noise would defeat. */
+  int bit(int[] odds, int index, int given) {
     int known = odds[index];
     int chance = (known >> 8) + HALF;
-    bit = choose((range >>> 16) * chance, bit);
+    long share = (range >>> CHANCE_BITS) * chance;
+    int bit = encodes ? given : (int) (-(low + share) >>> 63);
+    long ifZero = bit - 1;
+    low += share & ifZero;
+    range = share + ((range - 2 * share) & ifZero);
     int seen = known & 0xff;
-    chance += (((bit == 0 ? 32 : 2 * HALF - 32) - chance) * RATES[seen]) >> 15;
-    odds[index] = (chance - HALF) << 8 | Math.min(MAX_SEEN, seen + 1);
+    long goal = MARGIN + (-bit & (2 * HALF - 2 * MARGIN));
+    int change = (int) (((goal - chance) * RATES[seen]) >> 16);
+    odds[index] = known + (change << 8) + ((seen - MAX_SEEN) >>> 31);
+    if (range < LEAST_RANGE) {
+      widen();
+    }
     return bit;
   }
 
-  final boolean flag(int[] odds, int index, boolean set) {
+  boolean flag(int[] odds, int index, boolean set) {
     return bit(odds, index, set ? 1 : 0) != 0;
   }
 
-  /** Codes the lowest bits of a number as equally likely, 12 at a time from the top. */
-  final long plain(long bits, int count) {
+  /** Codes the lowest bits of a number from the top, each with odds for the bits before it. */
+  int tree(int[] odds, int base, int bits, int count) {
+    int node = 1;
+    for (int shift = count - 1; shift >= 0; shift--) {
+      node += node + bit(odds, base + node, (bits >>> shift) & 1);
+    }
+    return node - (1 << count);
+  }
+
+  /** Codes the lowest bits of a number as equally likely. */
+  long plain(long bits, int count) {
     long result = 0;
-    while (count > 0) {
-      int step = Math.min(count, 12);
-      count -= step;
+    for (int left = count; left > 0; ) {
+      int step = Math.min(left, PLAIN_BITS);
+      left -= step;
       range >>>= step;
-      result = result << step | pick((int) (bits >>> count) & ((1 << step) - 1));
+      long mask = (1 << step) - 1;
+      long part = encodes ? (bits >>> left) & mask : (-low / range) & mask;
+      low += part * range;
+      result = (result << step) | part;
+      if (range < LEAST_RANGE) {
+        widen();
+      }
     }
     return result;
   }
 
-  abstract boolean encodes();
+  /** The bytes written so far. */
+  int size() {
+    return out.size();
+  }
 
-  /** A 1 takes the lowest {@code share} of the range, and a 0 the rest. */
-  abstract int choose(long share, int bit);
+  /** Ends on a number in the interval that needs only one more step. */
+  Slice finish() {
+    low += LEAST_RANGE - 1;
+    widen();
+    return out.slice();
+  }
 
-  /** Takes the one of several ranges, counted from the lowest, that has this number. */
-  abstract int pick(int number);
-
-  static final class Encoder extends Coder {
-    private final ByteWriter out = new ByteWriter();
-    private long low;
-
-    @Override
-    boolean encodes() {
-      return true;
-    }
-
-    @Override
-    int choose(long share, int bit) {
-      low += bit == 0 ? share : 0;
-      range = bit == 0 ? range - share : share;
-      widen();
-      return bit;
-    }
-
-    @Override
-    int pick(int number) {
-      low += range * number;
-      widen();
-      return number;
-    }
-
-    /** About how much has been written. */
-    long bits() {
-      return (long) out.size() * Byte.SIZE + Long.numberOfLeadingZeros(range);
-    }
-
-    /** Ends on a number in the interval that needs only one more byte. */
-    Slice finish() {
-      low += LEAST_RANGE - 1;
-      shift();
-      return out.slice();
-    }
-
-    private void widen() {
-      for (; range < LEAST_RANGE; range <<= Byte.SIZE) {
-        shift();
-      }
-    }
-
-    private void shift() {
-      if (low >>> 32 != 0) {
-        byte[] written = out.slice().array();
-        for (int at = out.size() - 1; ++written[at] == 0; ) {
-          at--;
-        }
-      }
-      out.u8((int) (low >>> 24));
-      low = (low & (LEAST_RANGE - 1)) << Byte.SIZE;
+  private void widen() {
+    range <<= STEP_BITS;
+    if (encodes) {
+      give();
+    } else {
+      take(STEP_BITS);
     }
   }
 
-  /** Past the end of its input it reads zeros, and any input gives some values. */
-  static final class Decoder extends Coder {
-    private final Slice in;
-    private int at;
-
-    /** The input, less the start of the interval. */
-    private long code;
-
-    Decoder(Slice in) {
-      this.in = in;
-      for (int i = 0; i < Integer.BYTES; i++) {
-        shift();
+  private void give() {
+    if (low >>> STATE_BITS != 0) {
+      byte[] written = out.slice().array();
+      int at = out.size() - 1;
+      while (++written[at] == 0) {
+        at--;
       }
     }
+    out.u8((int) (low >>> 48)).u8((int) (low >>> 40)).u8((int) (low >>> 32));
+    low = (low & (LEAST_RANGE - 1)) << STEP_BITS;
+  }
 
-    @Override
-    boolean encodes() {
-      return false;
-    }
-
-    @Override
-    int choose(long share, int unknown) {
-      int bit = code < share ? 1 : 0;
-      code -= bit == 0 ? share : 0;
-      range = bit == 0 ? range - share : share;
-      widen();
-      return bit;
-    }
-
-    @Override
-    int pick(int unknown) {
-      long number = code / range;
-      code -= range * number;
-      widen();
-      return (int) number;
-    }
-
-    private void widen() {
-      for (; range < LEAST_RANGE; range <<= Byte.SIZE) {
-        shift();
-      }
-    }
-
-    private void shift() {
-      code = code << Byte.SIZE | (at < in.length() ? in.array()[in.offset() + at++] & 0xff : 0);
+  private void take(int bits) {
+    for (int i = 0; i < bits; i += Byte.SIZE) {
+      low = (low << Byte.SIZE) - (read < in.length() ? in.array()[in.offset() + read++] & 0xff : 0);
     }
   }
 }

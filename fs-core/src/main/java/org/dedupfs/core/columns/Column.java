@@ -1,62 +1,62 @@
 package org.dedupfs.core.columns;
 
-import java.util.Arrays;
-import org.dedupfs.core.codec.Hashes;
+import org.jspecify.annotations.Nullable;
 
-/** The cells of one column, as {@link Numerals}. A word has its number for digits. */
+/** The cells that fill like holes, and what is known of them so far. */
 final class Column {
-  final long[] digits;
-  final int[] forms;
+  private static final long[] NONE = {};
 
-  Column(int size) {
-    digits = new long[size];
-    forms = new int[size];
-  }
+  final int number;
+  final byte kind;
+  final int[] odds;
 
-  int size() {
-    return digits.length;
-  }
+  /** The column for the next hole of the same name in one template. */
+  @Nullable Column twin;
 
-  void set(int index, long cellDigits, int form) {
-    digits[index] = cellDigits;
-    forms[index] = form;
-  }
+  Plan plan = Plan.FIRST;
 
-  boolean isSame(int index, Column other, int otherIndex) {
-    return digits[index] == other.digits[otherIndex] && forms[index] == other.forms[otherIndex];
-  }
+  /** The batch in which the plan was made, and how many more cells it covers. */
+  int batch;
 
-  void copyFrom(Column other) {
-    System.arraycopy(other.digits, 0, digits, 0, digits.length);
-    System.arraycopy(other.forms, 0, forms, 0, forms.length);
-  }
+  int left;
 
-  /** The cells at some indexes. */
-  Column select(int[] indexes) {
-    Column selected = new Column(indexes.length);
-    for (int i = 0; i < indexes.length; i++) {
-      selected.set(i, digits[indexes[i]], forms[indexes[i]]);
-    }
-    return selected;
-  }
+  /** The columns that the plan names. */
+  Column key = this;
 
-  /** Returns the distinct cells in the order of their appearance, and says which each cell is. */
-  Column distinct(int[] which) {
-    int[] firsts = new int[size()];
-    int count = 0;
-    int bits = NumberModel.bitsOf(size()) + 1;
-    int[] slots = new int[1 << bits];
-    for (int i = 0; i < size(); i++) {
-      int slot = (int) (Hashes.mix(digits[i] + ((long) forms[i] << 54)) >>> (Long.SIZE - bits));
-      while (slots[slot] != 0 && !isSame(i, this, firsts[slots[slot] - 1])) {
-        slot = (slot + 1) & (slots.length - 1);
-      }
-      if (slots[slot] == 0) {
-        firsts[count++] = i;
-        slots[slot] = count;
-      }
-      which[i] = slots[slot] - 1;
-    }
-    return select(Arrays.copyOf(firsts, count));
+  Column other = this;
+
+  /** The latest cell. A phrase has its index in this column for digits. */
+  long digits;
+
+  int form;
+
+  /** The latest value, the one before, four times a moving average, and the other column's then. */
+  long value;
+
+  long before;
+  long average;
+  long otherValue;
+
+  /** How the latest cells were coded, the last in the lowest bits. */
+  int ways;
+
+  int differences;
+  int oddities;
+  int lastShape;
+
+  /** How many values can be recalled, and those if they are numbers. */
+  int known;
+
+  long[] values = NONE;
+
+  /** The latest distinct values, the last first. */
+  long[] recent = NONE;
+
+  int recentCount;
+
+  Column(int number, byte kind, int[] odds) {
+    this.number = number;
+    this.kind = kind;
+    this.odds = odds;
   }
 }

@@ -1,69 +1,53 @@
 package org.dedupfs.core.columns;
 
-import java.util.Arrays;
-
-/** Learns how large the numbers of a sequence are, and the first few bits of each. */
+/**
+ * Codes a number as its length in bits, its sign, and its other bits. The caller has the odds of
+ * lengths and signs. Those of the other bits share one table, in which they may collide.
+ */
 final class NumberModel {
-  static final int ANY = Long.SIZE;
+  /** How many odds a caller sets aside. */
+  static final int ODDS = 80;
 
-  private static final int LEARNT_BITS = 3;
+  static final int MAX_DEPTH = 13;
 
-  /** Bits within a number are mostly even, so their odds start as if they had been seen to be. */
-  private static final int EVEN = 6;
+  private static final int SIGNS = 8;
+  private static final int LENGTHS = 16;
+  private static final int TABLE_BITS = 16;
 
   private final Coder coder;
-  private final int lengthBits;
+  private final int[] table = new int[(1 << TABLE_BITS) + (1 << MAX_DEPTH)];
 
-  /** By the last number, which was zero, positive or negative: whether this is zero; negative. */
-  private final int[] signs = new int[2 * 3];
-
-  private final int[] lengths;
-  private final int[] leading;
-  private int last;
-
-  /** For numbers whose magnitude has at most {@code maxBits}. */
-  NumberModel(Coder coder, int maxBits) {
+  NumberModel(Coder coder) {
     this.coder = coder;
-    this.lengthBits = Integer.SIZE - Integer.numberOfLeadingZeros(Math.max(1, maxBits) - 1);
-    this.lengths = new int[1 << lengthBits];
-    this.leading = new int[lengths.length << LEARNT_BITS];
-    Arrays.fill(leading, EVEN);
   }
 
-  static int bitsOf(long number) {
-    return Long.SIZE - Long.numberOfLeadingZeros(Math.abs(number));
-  }
-
-  long code(long number) {
-    if (coder.flag(signs, 2 * last, number == 0)) {
-      last = 0;
-      return 0;
+  /**
+   * Codes a number above 0.
+   *
+   * @param salt tells this use from others in the shared table
+   * @param depth how many bits after the first are learned
+   */
+  long positive(int[] odds, int base, int salt, int depth, long number) {
+    int given = Numerals.bitsOf(number) - 1;
+    int bytes = 0;
+    while (bytes < 7 && coder.flag(odds, base + bytes, given >> 3 > bytes)) {
+      bytes++;
     }
-    boolean negative = coder.flag(signs, 2 * last + 1, number < 0);
-    last = negative ? 2 : 1;
-    long magnitude = magnitude(Math.abs(number));
-    return negative ? -magnitude : magnitude;
+    int rest = 8 * bytes + coder.tree(odds, base + LENGTHS + 8 * bytes, given, 3);
+    int learned = Math.min(rest, depth);
+    int plain = rest - learned;
+    long top = (1 << learned) | shared(64 * salt + rest, (int) (number >>> plain), learned);
+    return (top << plain) | coder.plain(number, plain);
   }
 
-  /** For a number from 0 on. */
-  long codeNatural(long number) {
-    last = coder.flag(signs, 2 * last, number == 0) ? 0 : 1;
-    return last == 0 ? 0 : magnitude(number);
+  /** Codes a number other than 0. Its sign has one of 8 contexts. */
+  long signed(int[] odds, int base, int salt, int depth, int context, long number) {
+    long negative = coder.bit(odds, base + SIGNS + context, (int) (number >>> 63));
+    return (positive(odds, base, salt, depth, Math.abs(number)) ^ -negative) + negative;
   }
 
-  private long magnitude(long number) {
-    int rest = (int) tree(lengths, 0, bitsOf(number) - 1, lengthBits) - (1 << lengthBits);
-    int plain = Math.max(0, rest - LEARNT_BITS);
-    long top = tree(leading, rest << LEARNT_BITS, number >>> plain, rest - plain);
-    return top << plain | coder.plain(number, plain);
-  }
-
-  /** Each bit is learnt apart for each value of those before it. Returns them behind a 1. */
-  private long tree(int[] odds, int start, long bits, int count) {
-    int node = 1;
-    for (int i = count - 1; i >= 0; i--) {
-      node = node << 1 | coder.bit(odds, start + node, (int) (bits >>> i) & 1);
-    }
-    return node;
+  /** Codes a few bits with a tree in the shared table. */
+  int shared(int name, int bits, int count) {
+    return coder.tree(table, (name * 0x9e3779b1) >>> (Integer.SIZE - TABLE_BITS), bits, count);
   }
 }

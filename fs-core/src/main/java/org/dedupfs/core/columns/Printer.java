@@ -1,91 +1,132 @@
 package org.dedupfs.core.columns;
 
-import java.util.List;
-import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 
-/** Puts the cells back into their templates. */
+/** Writes the content, and refuses to pass its end. */
 final class Printer {
+  /** Below this a loop is quicker than the JDK's copy. */
+  private static final int SHORT = 4;
+
   private final byte[] content;
-  private final byte mark;
   private int at;
 
-  Printer(byte[] content, Dialect dialect) {
+  Printer(byte[] content, int at) {
     this.content = content;
-    this.mark = dialect.mark();
+    this.at = at;
   }
 
-  void print(Grid grid, List<Slice> templates, Column[] columns, List<Slice> words)
-      throws CorruptException {
-    int[] used = new int[columns.length];
-    try {
-      for (int i = 0; i < grid.lines.length; i++) {
-        if (i > 0) {
-          content[at++] = '\n';
-        }
-        Slice template = templates.get(grid.lines[i]);
-        int[] ofHoles = grid.columnsOf[grid.lines[i]];
-        for (int from = template.offset(), hole = 0; from < template.end(); from++) {
-          byte b = template.array()[from];
-          if (Holes.is(b)) {
-            int column = ofHoles[hole++];
-            cell(b, columns[column], used[column]++, words);
-          } else {
-            content[at++] = b;
-          }
-        }
-      }
-    } catch (IndexOutOfBoundsException e) {
-      throw new CorruptException("its lines are too long", e);
-    }
-    if (at < content.length) {
-      throw new CorruptException("its lines are too short");
-    }
+  int position() {
+    return at;
   }
 
-  private void cell(byte hole, Column column, int row, List<Slice> words) {
-    long digits = column.digits[row];
-    int decimals = Numerals.decimals(column.forms[row]);
-    if (hole == Holes.WORD) {
-      Slice word = words.get((int) digits);
-      word.copyTo(content, at);
-      at += word.length();
-    } else if (hole == Holes.NUMBER) {
-      if (digits < 0) {
-        content[at++] = '-';
-      }
-      int whole = Numerals.wholeDigits(digits, decimals) + Numerals.zeros(column.forms[row]);
-      int start = at;
-      put(decimals(Math.abs(digits), whole, decimals, mark), start, whole);
+  void copy(byte[] text, int from, int to) throws CorruptException {
+    int length = to - from;
+    int start = advance(length);
+    if (length >= SHORT) {
+      System.arraycopy(text, from, content, start, length);
     } else {
-      int start = at;
-      long seconds = decimals(digits, 8, decimals, (byte) (hole == Holes.TIME ? '.' : ','));
-      put(seconds / 3600, start, 2);
-      content[start + 2] = ':';
-      put(seconds / 60 % 60, start + 3, 2);
-      content[start + 5] = ':';
-      put(seconds % 60, start + 6, 2);
+      for (int i = 0; i < length; i++) {
+        content[start + i] = text[from + i];
+      }
     }
   }
 
-  /** Leaves room for the whole part, writes any decimals behind that, and returns the whole part. */
-  private long decimals(long digits, int room, int decimals, byte before) {
-    at += room;
-    if (decimals == 0) {
+  void print(byte kind, long digits, int form) throws CorruptException {
+    if (!Numerals.fits(digits) || (digits < 0 && kind != Holes.NUMBER)) {
+      throw Damage.of("a cell has the digits " + digits);
+    }
+    switch (kind) {
+      case Holes.NUMBER -> number(digits, form);
+      case Holes.TIME -> time(digits, form);
+      case Holes.DATE_TIME -> dateTime(digits, form);
+      default -> address(digits);
+    }
+  }
+
+  private void number(long digits, int form) throws CorruptException {
+    int padding = Numerals.padding(form);
+    if ((form & Numerals.VARIANT) != 0) {
+      for (; padding > 0; padding--) {
+        content[advance(1)] = ' ';
+      }
+    }
+    if (digits < 0) {
+      content[advance(1)] = '-';
+    }
+    int whole = padding + Numerals.wholeDigits(digits, Numerals.decimals(form));
+    int start = advance(whole);
+    put(decimals(Math.abs(digits), form), start, whole);
+  }
+
+  /** Returns the days that are left over. */
+  private long time(long digits, int form) throws CorruptException {
+    int start = advance(8);
+    long seconds = decimals(digits, form);
+    long days = seconds / 86_400;
+    int ofDay = (int) (seconds - 86_400 * days);
+    putTwo(ofDay / 3600, start);
+    content[start + 2] = ':';
+    putTwo(ofDay / 60 % 60, start + 3);
+    content[start + 5] = ':';
+    putTwo(ofDay % 60, start + 6);
+    return days;
+  }
+
+  private void dateTime(long digits, int form) throws CorruptException {
+    int start = advance(11);
+    int days = (int) (time(digits, form) % (10_000 * 372));
+    putTwo(days / 37_200, start);
+    putTwo(days / 372 % 100, start + 2);
+    content[start + 4] = '-';
+    putTwo(days / 31 % 12 + 1, start + 5);
+    content[start + 7] = '-';
+    putTwo(days % 31 + 1, start + 8);
+    content[start + 10] = (byte) ((form & Numerals.VARIANT) != 0 ? 'T' : ' ');
+  }
+
+  private void address(long bits) throws CorruptException {
+    for (int shift = 24; shift >= 0; shift -= 8) {
+      int part = (int) (bits >>> shift) & 0xff;
+      int length = part < 10 ? 1 : part < 100 ? 2 : 3;
+      put(part, advance(length), length);
+      if (shift > 0) {
+        content[advance(1)] = '.';
+      }
+    }
+  }
+
+  /** Writes the mark and the decimals, if there are any, and returns the whole part. */
+  private long decimals(long digits, int form) throws CorruptException {
+    int count = Numerals.decimals(form);
+    if (count == 0) {
       return digits;
     }
-    content[at] = before;
-    at += 1 + decimals;
-    return put(digits, at - decimals, decimals);
+    int start = advance(1 + count);
+    content[start] = (byte) ((form & Numerals.COMMA) != 0 ? ',' : '.');
+    return put(digits, start + 1, count);
   }
 
   /** Writes the last digits of a number, and returns those before them. */
   private long put(long number, int start, int count) {
+    long rest = number;
     for (int i = start + count - 1; i >= start; i--) {
-      long rest = number / 10;
-      content[i] = (byte) ('0' + number - 10 * rest);
-      number = rest;
+      long next = rest / 10;
+      content[i] = (byte) ('0' + rest - 10 * next);
+      rest = next;
     }
-    return number;
+    return rest;
+  }
+
+  private void putTwo(int number, int start) {
+    content[start] = (byte) ('0' + number / 10);
+    content[start + 1] = (byte) ('0' + number % 10);
+  }
+
+  private int advance(int count) throws CorruptException {
+    if (count > content.length - at) {
+      throw Damage.of("it holds more than " + content.length + " bytes");
+    }
+    at += count;
+    return at - count;
   }
 }

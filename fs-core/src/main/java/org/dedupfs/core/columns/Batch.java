@@ -1,0 +1,59 @@
+package org.dedupfs.core.columns;
+
+import java.util.Arrays;
+
+/** Cells in the order of the text, which an encoder looks at before it codes them. 16 bytes each. */
+final class Batch {
+  static final int LINES_BITS = 16;
+
+  /** The most cells. A line has at most {@link Splitter#MAX_CELLS}, so the last one fits. */
+  private static final int CAPACITY = 1 << 16;
+
+  /** For each cell: its column, its digits or the index of its phrase, and its form. */
+  char[] columns = new char[1 << 10];
+
+  long[] digits = new long[columns.length];
+  char[] forms = new char[columns.length];
+
+  /** For each cell, the next in its column, or 0. */
+  char[] next = new char[columns.length];
+
+  int size;
+  int lines;
+
+  private final char[] following = new char[Columns.MAX];
+
+  boolean isFull() {
+    return size >= CAPACITY - Splitter.MAX_CELLS;
+  }
+
+  void clear() {
+    size = 0;
+    lines = 0;
+  }
+
+  void add(Column column, long cellDigits, int form) {
+    if (size == columns.length) {
+      grow();
+    }
+    columns[size] = (char) column.number;
+    digits[size] = cellDigits;
+    forms[size++] = (char) form;
+  }
+
+  /** Fills in {@link #next}. */
+  void link() {
+    Arrays.fill(following, (char) 0);
+    for (int cell = size - 1; cell >= 0; cell--) {
+      next[cell] = following[columns[cell]];
+      following[columns[cell]] = (char) cell;
+    }
+  }
+
+  private void grow() {
+    columns = Arrays.copyOf(columns, 4 * size);
+    digits = Arrays.copyOf(digits, 4 * size);
+    forms = Arrays.copyOf(forms, 4 * size);
+    next = new char[4 * size];
+  }
+}
