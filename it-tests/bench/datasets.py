@@ -8,10 +8,15 @@ from shell import PROJECT, run
 
 
 def npm_versions(package, versions, digits=2):
-    def fetch(directory, number, version):
-        generation = directory / f"{number:0{digits}}-{version}"
+    return npm_packages({version: f"{package}@{version}" for version in versions}, digits)
+
+
+def npm_packages(packages, digits=2):
+    """`packages` has the name of each generation, and its PACKAGE@VERSION."""
+    def fetch(directory, number, name):
+        generation = directory / f"{number:0{digits}}-{name}"
         generation.mkdir()
-        archive = directory / run("npm", "pack", "--silent", f"{package}@{version}", cwd=directory).strip()
+        archive = directory / run("npm", "pack", "--silent", packages[name], cwd=directory).strip()
         run("tar", "--extract", "--no-same-owner", "--strip-components=1", "--file", archive, "--directory", generation)
         archive.unlink()
 
@@ -19,7 +24,7 @@ def npm_versions(package, versions, digits=2):
         if not shutil.which("npm"):
             run(PROJECT / "packaging/require", "npm")
         with ThreadPoolExecutor(4) as pool:
-            list(pool.map(lambda numbered: fetch(directory, *numbered), enumerate(versions, 1)))
+            list(pool.map(lambda numbered: fetch(directory, *numbered), enumerate(packages, 1)))
     return build
 
 
@@ -86,6 +91,10 @@ BUILDERS = {
     "trees": npm_versions("three", [f"0.{minor}.0" for minor in range(165, 173)]),
     "tars": nightly_archives,
     "binaries": npm_versions("@esbuild/linux-x64", [f"0.25.{patch}" for patch in range(10)]),
+    "arm64": npm_versions("lightningcss-linux-arm64-gnu", ["1.28.2", "1.29.0", "1.29.1", "1.29.2", "1.29.3", "1.30.1"]),
+    "small": npm_packages({
+        "zwave": "@zwave-js/config@14.3.13", "rxjs": "rxjs@7.8.1", "core-js": "core-js@3.39.0",
+        "lodash": "lodash@4.17.21", "icons": "@mdi/svg@7.4.47", "moment": "moment@2.30.1"}),
     "random": lambda directory, cache: write_noise(directory / "random.bin", 1024),
     "tgz": npm_tarballs("@node-red/editor-client", [f"4.0.{patch}" for patch in (4, 5, 7, 8, 9)]),
     "jars": maven_jars("com.google.guava:guava", [f"{version}-jre" for version in GUAVA]),

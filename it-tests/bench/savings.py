@@ -4,7 +4,7 @@ import random
 
 from copying import fill
 from shell import heading, logical_size, percent, row, run
-from systems import Dedupfs
+from systems import Borg, Dedupfs
 
 BLOCK = 4096
 
@@ -17,12 +17,24 @@ def stored(source, options="rw", mkfs=()):
 
 def transforms(options):
     fixed = ("--chunker", "fixed", "--chunk-size", str(BLOCK))
-    columns = ["none", "delta", "deflate", "samples", "auto", "hamming"]
+    columns = ["none", "delta", "deflate", "columns", "samples", "auto", "hamming"]
     heading("Each transform by itself, % of the input", "Set", *columns, "none, fixed 4 KiB")
     for source in options.sets:
         sizes = [stored(source, f"transform={name}") for name in columns] + [stored(source, "transform=none", fixed)]
         logical = logical_size(source)
         row(source.name, *(percent(size, logical) for size in sizes))
+
+
+def against_xz(options):
+    """xz gets each file by itself, or the tar of all if that is smaller."""
+    heading("Beside xz -6 and borg, % of the input", "Set", "dedupfs", "xz -6", "borg")
+    for source in options.sets:
+        each = int(run("sh", "-c", 'find "$0" -type f -exec xz -6 --stdout {} + | wc -c', source))
+        whole = int(run("sh", "-c", 'tar --create --directory "$0" . | xz -6 | wc -c', source))
+        with Borg() as borg:
+            fill(borg, source)
+            sizes = stored(source), min(each, whole), borg.size() - borg.empty_size
+        row(source.name, *(percent(size, logical_size(source)) for size in sizes))
 
 
 def codeword(generator):

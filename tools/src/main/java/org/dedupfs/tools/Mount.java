@@ -41,7 +41,7 @@ import picocli.CommandLine.Spec;
     footerHeading = "%nMount options, default first:%n",
     footer = {
       "  frontend=kernel|jnr-fuse     how to talk to the kernel",
-      "  transform=auto|none|hamming|delta|samples|deflate",
+      "  transform=auto|none|hamming|delta|samples|deflate|columns",
       "                               how to store near-duplicates",
       "  hamming_block=4096           a power of two from 64 to 131072",
       "  compress=zstd:3|zstd:N|none  N is from 1 to 22",

@@ -36,8 +36,10 @@ public final class Data {
     Random random = new Random(seed);
     StringBuilder text = new StringBuilder();
     while (text.length() < length) {
-      text.append(Long.toString(Hashes.mix(random.nextInt(500)) >>> 30, 36))
-          .append(random.nextInt(9) == 0 ? '\n' : ' ');
+      for (char c : Long.toString(Hashes.mix(random.nextInt(500)) >>> 30, 36).toCharArray()) {
+        text.append(Character.isDigit(c) ? (char) (c - '0' + 'A') : c);
+      }
+      text.append(random.nextInt(9) == 0 ? '\n' : ' ');
     }
     return Arrays.copyOf(text.toString().getBytes(US_ASCII), length);
   }
