@@ -2,7 +2,9 @@ package org.dedupfs.core.columns;
 
 import java.util.Arrays;
 
-/** Cells in the order of the text, which an encoder looks at before it codes them. 16 bytes each. */
+/**
+ * Cells in the order of the text, which an encoder looks at before it codes them. 16 bytes each.
+ */
 final class Batch {
   static final int LINES_BITS = 16;
 

@@ -65,7 +65,8 @@ final class CellModel {
     Plan plan = plans.code(column, given);
     Method method = plan.method();
     column.key = columns.relative(column, method.key());
-    column.other = columns.relative(column, method.predictor() >= Method.OTHER ? method.operand() : 0);
+    column.other =
+        columns.relative(column, method.predictor() >= Method.OTHER ? method.operand() : 0);
     column.plan = plan;
     column.batch = batch;
     column.left = Plan.RUN;
@@ -94,7 +95,8 @@ final class CellModel {
   void codeNumber(Column column, long digits, int form) throws CorruptException {
     Plan plan = column.plan;
     long given = coder.encodes ? plan.notation().value(digits, form) : 0;
-    long value = plan.method().recall() == Method.NEVER ? predict(column, given) : recall(column, given);
+    long value =
+        plan.method().recall() == Method.NEVER ? predict(column, given) : recall(column, given);
     if (!Numerals.fits(value)) {
       throw Damage.of("a number is too long");
     }
@@ -115,7 +117,8 @@ final class CellModel {
     long value = memory.get(hash);
     int way = BY_GUESS;
     if (streak == 0
-        || !coder.flag(odds, GUESSED + 16 * streak + 4 * (column.ways & 3) + lastWay, given == value)) {
+        || !coder.flag(
+            odds, GUESSED + 16 * streak + 4 * (column.ways & 3) + lastWay, given == value)) {
       boolean phrases = Holes.takesPhrases(column.kind);
       int index = !coder.encodes ? 0 : phrases ? (int) given : knownNumbers.indexOf(column, given);
       int context = (streak == 0 ? 8 : 0) + ((column.ways & 3) == AS_NEW ? 4 : 0) + lastWay;
@@ -189,7 +192,8 @@ final class CellModel {
       case Method.CENTRE -> prediction = method.operand();
       case Method.OTHER, Method.PARALLEL -> {
         long other = plan.notation().value(column.other.digits, column.other.form);
-        prediction = method.predictor() == Method.OTHER ? other : prediction + other - column.otherValue;
+        prediction =
+            method.predictor() == Method.OTHER ? other : prediction + other - column.otherValue;
         column.otherValue = other;
       }
       case Method.KEYED -> {
@@ -218,13 +222,16 @@ final class CellModel {
       return 0;
     }
     int depth = column.plan.method().depth();
-    long difference = numbers.signed(column.odds, DIFFERENCES, salt(column, 1), depth, last & 7, given);
+    long difference =
+        numbers.signed(column.odds, DIFFERENCES, salt(column, 1), depth, last & 7, given);
     column.differences = (last << 2) | 1 | ((int) (difference >>> 63) << 1);
     lastWay = AS_NEW;
     return difference;
   }
 
-  /** Codes what a cell has beyond its value. A float's rounding error comes again with the value. */
+  /**
+   * Codes what a cell has beyond its value. A float's rounding error comes again with the value.
+   */
   private void codeOddity(Column column, long digits, int form) throws CorruptException {
     Notation notation = column.plan.notation();
     long value = column.value;
@@ -243,12 +250,15 @@ final class CellModel {
     column.oddities = 1;
     // Floats are printed with a fixed count of digits, and so with fewer decimals as they grow.
     int whole = Numerals.wholeDigits(value, notation.scale());
-    int shape = (((form ^ regular) >> Numerals.DECIMALS_BITS) << 6) | (Numerals.decimals(form) + whole);
+    int shape =
+        (((form ^ regular) >> Numerals.DECIMALS_BITS) << 6) | (Numerals.decimals(form) + whole);
     if (!coder.flag(column.odds, SAME_SHAPE, shape == column.lastShape)) {
       column.lastShape = numbers.shared(64 * salt(column, 3), shape, SHAPE_BITS);
     }
     int decimals = Damage.below(Numerals.MAX_DIGITS + 1, (column.lastShape & 63) - whole);
-    int own = (((column.lastShape >> 6) ^ (regular >> Numerals.DECIMALS_BITS)) << Numerals.DECIMALS_BITS) | decimals;
+    int own =
+        (((column.lastShape >> 6) ^ (regular >> Numerals.DECIMALS_BITS)) << Numerals.DECIMALS_BITS)
+            | decimals;
     long rest = digits - notation.digits(value, own);
     rest =
         coder.flag(column.odds, NO_REST, rest == 0)

@@ -143,7 +143,11 @@ final class Lexer {
     } else {
       at = close + (is(close + 2, ' ') ? 3 : 2);
       int to = at;
-      while (to < end && (Ascii.isLetterOrDigit(text[to]) || text[to] == '.' || text[to] == '-' || text[to] == '+')) {
+      while (to < end
+          && (Ascii.isLetterOrDigit(text[to])
+              || text[to] == '.'
+              || text[to] == '-'
+              || text[to] == '+')) {
         to++;
       }
       if (to > at) {
@@ -157,8 +161,17 @@ final class Lexer {
     boolean path = text[at] == '/';
     int from = path ? at : at + 1;
     int to = from;
-    if (path ? PATHS && at > literal && text[at - 1] == ' ' && at + 1 < end && Ascii.isLetter(text[at + 1]) : VALUES && at > literal && Ascii.isLetter(text[at - 1])) {
-      while (to < end && (text[to] & 0xff) > ' ' && text[to] != '"' && (path || ",;&()[]{}".indexOf(text[to]) < 0)) {
+    if (path
+        ? PATHS
+            && at > literal
+            && text[at - 1] == ' '
+            && at + 1 < end
+            && Ascii.isLetter(text[at + 1])
+        : VALUES && at > literal && Ascii.isLetter(text[at - 1])) {
+      while (to < end
+          && (text[to] & 0xff) > ' '
+          && text[to] != '"'
+          && (path || ",;&()[]{}".indexOf(text[to]) < 0)) {
         to++;
       }
     }
@@ -168,9 +181,12 @@ final class Lexer {
       at++;
     }
   }
+
   static final boolean PATHS = !Boolean.getBoolean("np"), VALUES = !Boolean.getBoolean("nv");
 
-  /** The closing quote, or whatever else ends the string. JSON escapes a quote, and CSV doubles it. */
+  /**
+   * The closing quote, or whatever else ends the string. JSON escapes a quote, and CSV doubles it.
+   */
   private int quoteEnd(int from, boolean escaped) {
     int i = from;
     for (; i < end; i++) {
@@ -271,7 +287,11 @@ final class Lexer {
     }
     boolean withT = is(at + 10, 'T');
     return (withT || is(at + 10, ' '))
-        && time(Holes.DATE_TIME, at + DATE_LENGTH, (12 * year + month) * 31 + day, withT ? Numerals.VARIANT : 0);
+        && time(
+            Holes.DATE_TIME,
+            at + DATE_LENGTH,
+            (12 * year + month) * 31 + day,
+            withT ? Numerals.VARIANT : 0);
   }
 
   private boolean time(byte kind, int from, long days, int flags) {
@@ -279,8 +299,13 @@ final class Lexer {
     int minutes = two(from + 3);
     int seconds = two(from + 6);
     int point = from + TIME_LENGTH;
-    if ((hours | minutes | seconds) < 0 || hours > 23 || minutes > 59 || seconds > 59
-        || text[from + 2] != ':' || text[from + 5] != ':' || isDigit(point)) {
+    if ((hours | minutes | seconds) < 0
+        || hours > 23
+        || minutes > 59
+        || seconds > 59
+        || text[from + 2] != ':'
+        || text[from + 5] != ':'
+        || isDigit(point)) {
       return false;
     }
     number = ((24 * days + hours) * 60 + minutes) * 60 + seconds;
@@ -288,11 +313,16 @@ final class Lexer {
       addNumeral(kind, at, point, flags);
       return true;
     }
-    int after = parse(number, point + 1, point + 1 + (kind == Holes.TIME ? TIME_DECIMALS : DATE_TIME_DECIMALS));
+    int after =
+        parse(
+            number,
+            point + 1,
+            point + 1 + (kind == Holes.TIME ? TIME_DECIMALS : DATE_TIME_DECIMALS));
     if (isDigit(after)) {
       return false;
     }
-    addNumeral(kind, at, after, flags | (after - point - 1) | (text[point] == ',' ? Numerals.COMMA : 0));
+    addNumeral(
+        kind, at, after, flags | (after - point - 1) | (text[point] == ',' ? Numerals.COMMA : 0));
     return true;
   }
 
@@ -302,7 +332,10 @@ final class Lexer {
     for (int part = 0; part < 4; part++) {
       int from = after + 1;
       after = parse(0, from, from + 4);
-      if (after == from || number > 255 || (text[from] == '0' && after > from + 1) || (part < 3 && !is(after, '.'))) {
+      if (after == from
+          || number > 255
+          || (text[from] == '0' && after > from + 1)
+          || (part < 3 && !is(after, '.'))) {
         return false;
       }
       bits = (bits << 8) | number;
@@ -313,7 +346,9 @@ final class Lexer {
   }
 
   private boolean mayBeName(byte next, int count) {
-    return Ascii.isLetterOrDigit(next) || (next == '-' && count == 8) || (at > literal && Ascii.isLetter(text[at - 1]));
+    return Ascii.isLetterOrDigit(next)
+        || (next == '-' && count == 8)
+        || (at > literal && Ascii.isLetter(text[at - 1]));
   }
 
   /** A UUID, a hash or another made-up name, whose digits are no numbers. */
@@ -374,7 +409,9 @@ final class Lexer {
 
   /** Two digits, or -1. */
   private int two(int from) {
-    return isDigit(from + 1) && Ascii.isDigit(text[from]) ? 10 * (text[from] - '0') + text[from + 1] - '0' : -1;
+    return isDigit(from + 1) && Ascii.isDigit(text[from])
+        ? 10 * (text[from] - '0') + text[from + 1] - '0'
+        : -1;
   }
 
   private void addNumeral(byte kind, int from, int to, int form) {

@@ -94,14 +94,20 @@ public final class LineProbe {
     }
     boolean indented = first == ' ' || first == '\t';
     boolean plain = get(counts, CODE) == 0;
-    if (plain && !indented && separators >= 2 && get(counts, SPACES) <= 2 * separators && isRow(text, from, head)) {
+    if (plain
+        && !indented
+        && separators >= 2
+        && get(counts, SPACES) <= 2 * separators
+        && isRow(text, from, head)) {
       return RECORD;
     }
     boolean statement = last == ';' || last == ',' || last == '{' || last == '}' || last == '>';
     if (statement) {
       return plain && !indented && Ascii.isDigit(first) && separators > 0 ? RECORD : OTHER;
     }
-    return digits >= (indented ? 2 : 3) + (head - from) / 32 || 2 * digits >= head - from ? RECORD : OTHER;
+    return digits >= (indented ? 2 : 3) + (head - from) / 32 || 2 * digits >= head - from
+        ? RECORD
+        : OTHER;
   }
 
   private static boolean isKey(byte[] text, int at, int to) {
@@ -119,7 +125,11 @@ public final class LineProbe {
 
   private static boolean hasTime(byte[] text, int from, int to) {
     for (int i = from + 1; i < to - 4; i++) {
-      if (text[i] == ':' && text[i + 3] == ':' && Ascii.isDigit(text[i - 1]) && Ascii.isDigit(text[i + 1]) && Ascii.isDigit(text[i + 4])) {
+      if (text[i] == ':'
+          && text[i + 3] == ':'
+          && Ascii.isDigit(text[i - 1])
+          && Ascii.isDigit(text[i + 1])
+          && Ascii.isDigit(text[i + 4])) {
         return true;
       }
     }

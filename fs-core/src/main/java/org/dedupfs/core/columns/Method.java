@@ -31,6 +31,10 @@ record Method(int recall, int key, int predictor, long operand, int depth) {
   static final Method FIRST = new Method(NEVER, 0, PREVIOUS, 0, 1);
 
   boolean isSame(Method other) {
-    return recall == other.recall && key == other.key && predictor == other.predictor && operand == other.operand && depth == other.depth;
+    return recall == other.recall
+        && key == other.key
+        && predictor == other.predictor
+        && operand == other.operand
+        && depth == other.depth;
   }
 }

@@ -82,7 +82,9 @@ final class MethodFinder {
     int tried = 0;
     for (int distance = 1; distance <= Sample.REACH && tried < maxOthers; distance++) {
       int number = sample.columnBefore(distance);
-      if (number < 0 || number == column.number || (numbers ? predictedBits < CHEAP : !repeats || recalledBits < CHEAP * size / 4)) {
+      if (number < 0
+          || number == column.number
+          || (numbers ? predictedBits < CHEAP : !repeats || recalledBits < CHEAP * size / 4)) {
         return;
       }
       Column other = columns.get(number);
@@ -101,7 +103,9 @@ final class MethodFinder {
       if (numbers && isKey) {
         tryPredictor(Method.KEYED, lower, distance);
       }
-      if (numbers && (other.kind == column.kind || column.kind != Holes.ADDRESS) && !Holes.takesPhrases(other.kind)) {
+      if (numbers
+          && (other.kind == column.kind || column.kind != Holes.ADDRESS)
+          && !Holes.takesPhrases(other.kind)) {
         rescaleOthers(Math.min(size, SHORT));
         tryPredictor(Method.OTHER, lower, distance);
         tryPredictor(Method.PARALLEL, lower, distance);
@@ -128,8 +132,13 @@ final class MethodFinder {
     keys.count(differences, size);
     float deep = keys.repeatBits(size) + firstBits(keys) + keys.distinct;
     int depth = deep < 0.95f * shallow - 16 ? NumberModel.MAX_DEPTH : size > 200 ? 2 : 1;
-    boolean recalls = repeats && recalledBits + firstBits(values) + CHANGE_BITS < Math.min(shallow, depth > 2 ? deep : shallow);
-    return recalls ? new Method(recall, key, predictor, operand, Math.min(2, depth)) : new Method(Method.NEVER, 0, predictor, operand, depth);
+    boolean recalls =
+        repeats
+            && recalledBits + firstBits(values) + CHANGE_BITS
+                < Math.min(shallow, depth > 2 ? deep : shallow);
+    return recalls
+        ? new Method(recall, key, predictor, operand, Math.min(2, depth))
+        : new Method(Method.NEVER, 0, predictor, operand, depth);
   }
 
   /** The bits of the differences at which a tally has something new. */
@@ -147,7 +156,9 @@ final class MethodFinder {
   private void tryPredictor(int candidate, long candidateOperand, int distance) {
     int count = Math.min(sample.size, SHORT);
     Method old = column.plan.method();
-    boolean same = candidate == old.predictor() && (candidate == Method.CENTRE || candidateOperand == old.operand());
+    boolean same =
+        candidate == old.predictor()
+            && (candidate == Method.CENTRE || candidateOperand == old.operand());
     subtract(candidate, candidateOperand, count);
     float price = same ? 0 : CHANGE_BITS / 3 + 2 * Numerals.bitsOf(Math.abs(candidateOperand));
     float bits = costs.perDifference(differences, count > 8 ? 2 : 1, count) + price / count;
@@ -223,7 +234,8 @@ final class MethodFinder {
     }
     Arrays.sort(some);
     Method old = column.plan.method();
-    boolean near = old.operand() >= some[some.length / 4] && old.operand() <= some[3 * some.length / 4];
+    boolean near =
+        old.operand() >= some[some.length / 4] && old.operand() <= some[3 * some.length / 4];
     return old.predictor() == Method.CENTRE && near ? old.operand() : some[some.length / 2];
   }
 
@@ -240,7 +252,10 @@ final class MethodFinder {
       } else {
         int age = changes - lastOf[id];
         byIndex[i] = Costs.log(size) - Costs.log(values.counts[id]) + 0.3f;
-        byRecency[i] = age < CellModel.RECENT ? Math.min(Costs.log(next), Costs.log(age + 1) + 1.5f) : byIndex[i] + 0.7f;
+        byRecency[i] =
+            age < CellModel.RECENT
+                ? Math.min(Costs.log(next), Costs.log(age + 1) + 1.5f)
+                : byIndex[i] + 0.7f;
       }
       lastOf[id] = changes;
     }

@@ -62,7 +62,9 @@ final class NotationFinder {
       long value = notation.value(digits[i], forms[i]);
       long rest = digits[i] - notation.digits(value, forms[i]);
       boolean odd = rest != 0 || Numerals.decimals(forms[i]) > notation.scale();
-      bits += Numerals.bitsOf(Math.abs(value)) + (odd ? IRREGULAR_BITS + Numerals.bitsOf(Math.abs(rest)) : 0);
+      bits +=
+          Numerals.bitsOf(Math.abs(value))
+              + (odd ? IRREGULAR_BITS + Numerals.bitsOf(Math.abs(rest)) : 0);
       // With a finer scale than it needs, a value only gets longer.
     }
     return bits;

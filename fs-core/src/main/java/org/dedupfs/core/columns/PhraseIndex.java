@@ -92,7 +92,9 @@ final class PhraseIndex {
     }
     return pieces;
   }
-  static final int APART = Integer.getInteger("ap", 4096); static final boolean ALL = Boolean.getBoolean("all");
+
+  static final int APART = Integer.getInteger("ap", 4096);
+  static final boolean ALL = Boolean.getBoolean("all");
 
   private int partLength(Column column) {
     int length = 0;
@@ -106,7 +108,8 @@ final class PhraseIndex {
   private void writePart(Column column, ByteWriter out) {
     for (int i = 0; i < phrases.count(column.number); i++) {
       int phrase = phrases.get(column.number, i);
-      out.bytes(new Slice(text, phrases.start(phrase), phrases.end(phrase) - phrases.start(phrase)));
+      out.bytes(
+          new Slice(text, phrases.start(phrase), phrases.end(phrase) - phrases.start(phrase)));
       if (column.kind != Holes.WORD) {
         out.u8(Holes.LINE);
       }
@@ -119,7 +122,9 @@ final class PhraseIndex {
     if (phrases.end(phrase) - start != length) {
       return false;
     }
-    return length == 1 ? text[start] == bytes[from] : Arrays.equals(text, start, start + length, bytes, from, to);
+    return length == 1
+        ? text[start] == bytes[from]
+        : Arrays.equals(text, start, start + length, bytes, from, to);
   }
 
   private int add(Column column, byte[] bytes, int from, int length) {

@@ -40,7 +40,8 @@ final class Planner {
         sample.take(firstCell, Sample.MAX);
         sample.evaluate(notation);
         method = methods.find(column, notation, unit);
-        due[number] = planned[number] + count + Math.min(patience, 2 * (planned[number] + sample.size));
+        due[number] =
+            planned[number] + count + Math.min(patience, 2 * (planned[number] + sample.size));
       }
       planned[number] += count;
     }

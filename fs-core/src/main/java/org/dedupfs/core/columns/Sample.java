@@ -50,7 +50,10 @@ final class Sample {
     for (int i = 0; i < size; i++) {
       long value = notation.value(digits[i], forms[i]);
       values[i] = value;
-      regular = regular && notation.form(value) == forms[i] && notation.digits(value, forms[i]) == digits[i];
+      regular =
+          regular
+              && notation.form(value) == forms[i]
+              && notation.digits(value, forms[i]) == digits[i];
     }
     return regular;
   }

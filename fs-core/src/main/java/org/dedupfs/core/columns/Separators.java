@@ -53,6 +53,8 @@ final class Separators {
     if (usual == 0) {
       return false;
     }
-    return steady ? spaces <= 2 * usual || (usual >= 5 && spaces <= 5 * usual) : letters <= 8 * usual && spaces <= usual + 1;
+    return steady
+        ? spaces <= 2 * usual || (usual >= 5 && spaces <= 5 * usual)
+        : letters <= 8 * usual && spaces <= usual + 1;
   }
 }

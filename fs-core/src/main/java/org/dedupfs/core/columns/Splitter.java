@@ -81,16 +81,23 @@ final class Splitter {
       nextDetection = at + DETECTION_GAP;
     }
     int limit = Math.min(end, at + MAX_LINE);
-    at = separator == Separators.NONE ? lineLexer.line(at, limit) : lineLexer.row(at, limit, separator);
+    at =
+        separator == Separators.NONE
+            ? lineLexer.line(at, limit)
+            : lineLexer.row(at, limit, separator);
     int lastCell = batch.size + MAX_CELLS - lineLexer.holes - MAX_FIELD_HOLES;
     int items = phrases.items();
     int line = addPhrase(batch, columns.lines(), lineLexer.template, 0, lineLexer.length);
-    changed = separator == Separators.NONE ? phrases.items() > items || (at - nextDetection) > 16 * DETECTION_GAP : line != lastTemplate;
+    changed =
+        separator == Separators.NONE
+            ? phrases.items() > items || (at - nextDetection) > 16 * DETECTION_GAP
+            : line != lastTemplate;
     lastTemplate = line;
     for (int hole = 0; hole < lineLexer.holes; hole++) {
       Column column = phrases.holeColumn(line, hole);
       if (column.kind == Holes.FIELD) {
-        splitField(batch, column, lineLexer.starts[hole], lineLexer.ends[hole], batch.size < lastCell);
+        splitField(
+            batch, column, lineLexer.starts[hole], lineLexer.ends[hole], batch.size < lastCell);
       } else {
         addLeaf(batch, column, lineLexer, hole);
       }
@@ -120,12 +127,14 @@ final class Splitter {
       return true;
     }
     boolean oldField = recurs(PhraseIndex.hash(column, text, from, to));
-    boolean oldTemplate = recurs(PhraseIndex.hash(column, fieldLexer.template, 0, fieldLexer.length));
+    boolean oldTemplate =
+        recurs(PhraseIndex.hash(column, fieldLexer.template, 0, fieldLexer.length));
     int score = scores[column] + (oldField ? -1 : oldTemplate ? GAIN : -2);
     scores[column] = (byte) Math.max(-MAX_SCORE, Math.min(MAX_SCORE, score));
     rests[column] = (byte) (Math.abs(score) > MAX_SCORE ? REST : 0);
     return score > 0;
   }
+
   static final int GAIN = Integer.getInteger("g", 3);
 
   /** Whether the template is one cell, or has no more letters than a time or an exponent has. */

@@ -1,6 +1,6 @@
 /**
- * Splits lines of text into templates and columns of numbers, codes those, and joins them again. May
- * depend on {@code codec} and below.
+ * Splits lines of text into templates and columns of numbers, codes those, and joins them again.
+ * May depend on {@code codec} and below.
  */
 @NullMarked
 package org.dedupfs.core.columns;

@@ -19,6 +19,7 @@ import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.store.Store;
+import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.core.tree.Tree;
 import org.jspecify.annotations.Nullable;
 
@@ -51,6 +52,8 @@ public final class Committer implements Closeable {
   /** The part of the journal that only carries buffers over from the last generation. */
   private long carriedOver;
 
+  private long recordsCarriedOver;
+
   /**
    * Whether changes have been made that the journal can no longer describe, so only a checkpoint
    * will do.
@@ -70,7 +73,7 @@ public final class Committer implements Closeable {
     this.records = recovered.records();
     this.namespace = recovered.namespace();
     this.files = recovered.files();
-    this.journal = new Journal(store.disk(), store.frames(store.root().generation()));
+    this.journal = newJournal(store, store.root().generation());
   }
 
   public Gate gate() {
@@ -172,6 +175,13 @@ public final class Committer implements Closeable {
     journal.close();
   }
 
+  private static Journal newJournal(Store store, long generation) {
+    return new Journal(
+        store.disk(),
+        store.frames(generation),
+        () -> store.superblock().features().contains(Feature.COMPRESSED_JOURNAL));
+  }
+
   private boolean isBehind(long allowedJournal) {
     return committedChanges < gate.changes()
         || journal.length() > allowedJournal
@@ -203,7 +213,8 @@ public final class Committer implements Closeable {
         checkpoint
             || checkpointOwed
             || store.churn().get() - store.root().churn() > MAX_UNRECORDED_GARBAGE
-            || journal.length() - carriedOver > Math.min(sizes.journal(), store.reserveBytes() / 4);
+            || journal.length() - carriedOver > store.reserveBytes() / 4
+            || journal.recordBytes() - recordsCarriedOver > sizes.journal();
     try {
       Capture capture =
           gate.exclusive(
@@ -292,7 +303,7 @@ public final class Committer implements Closeable {
   /** Pages, then the next journal, then the root that names both; only then does the past go. */
   private void writeCheckpoint(Root next, Slice buffers) throws IOException {
     store.pageContainers().flush(Long.MAX_VALUE);
-    Journal nextJournal = new Journal(store.disk(), store.frames(next.generation()));
+    Journal nextJournal = newJournal(store, next.generation());
     Blob published;
     try {
       nextJournal.start(buffers);
@@ -304,6 +315,7 @@ public final class Committer implements Closeable {
     journal.close();
     journal = nextJournal;
     carriedOver = journal.length();
+    recordsCarriedOver = journal.recordBytes();
     journal.deleteStale();
     store.roots().complete(next, published);
   }

@@ -8,17 +8,14 @@ import org.dedupfs.core.journal.Records;
 /** Consecutive buffered bytes of a file. Bytes that leave its front are never written to again. */
 final class Run {
   /** The cost of a run and of its place in a map. */
-  private static final int OVERHEAD = 128;
+  private static final int OVERHEAD = 192;
 
   private long start;
   private byte[] array = {};
   private int offset;
   private int length;
 
-  /** A range that covers all bytes that the journal lacks; empty if {@code from >= to}. */
-  private long unjournaledFrom = Long.MAX_VALUE;
-
-  private long unjournaledTo;
+  private final Unjournaled unjournaled = new Unjournaled();
 
   Run(long start) {
     this.start = start;
@@ -51,23 +48,21 @@ final class Run {
     if (offset + at + count > array.length) {
       reallocate(Math.max(at + count, count < length / 2 ? length * 2 : 0));
     }
-    // The kernel sends a whole page for each append, and the journal has the start of it already.
-    int differs = at < length ? data.mismatch(bytes().skip(at).asBuffer()) : 0;
-    int same = differs < 0 ? count : differs;
+    int overlap = Math.min(count, length - at);
+    byte[] old = journaled ? new byte[0] : bytes().slice(at, overlap).copy();
     data.get(array, offset + at, count);
     length = Math.max(length, at + count);
-    if (!journaled && same < count) {
-      markUnjournaled(position + same, position + count);
+    if (!journaled) {
+      // Programs and the kernel write whole pages, of which the journal may have nearly all.
+      unjournaled.addChanges(position, old, bytes().slice(at, overlap));
+      unjournaled.add(position + overlap, position + count);
     }
   }
 
   /** Takes over the bytes of a run that starts where this one ends. */
   void absorb(Run next) {
     write(end(), next.bytes().asBuffer(), true);
-    if (next.unjournaledBytes() > 0) {
-      markUnjournaled(
-          Math.max(next.start, next.unjournaledFrom), Math.min(next.end(), next.unjournaledTo));
-    }
+    next.unjournaled.forEach(next.start, next.end(), unjournaled::add);
   }
 
   /** A new run with the bytes from a position on. */
@@ -75,7 +70,7 @@ final class Run {
     Run copy = new Run(position);
     copy.array = bytes().skip((int) (position - start)).copy();
     copy.length = copy.array.length;
-    copy.markUnjournaled(unjournaledFrom, unjournaledTo);
+    unjournaled.forEach(position, end(), copy.unjournaled::add);
     return copy;
   }
 
@@ -84,10 +79,12 @@ final class Run {
     start = position;
     offset += count;
     length -= count;
+    unjournaled.keep(start, end());
   }
 
   void dropFrom(long position) {
     length = (int) (position - start);
+    unjournaled.keep(start, end());
   }
 
   /** Lets go of the memory that holds none of this run's bytes. */
@@ -98,26 +95,22 @@ final class Run {
   }
 
   int unjournaledBytes() {
-    long from = Math.max(start, unjournaledFrom);
-    long to = Math.min(end(), unjournaledTo);
-    return from < to ? (int) (to - from) : 0;
+    return (int) unjournaled.bytes();
   }
 
   /** Adds to {@code records} all of the bytes, or those that the journal lacks. */
   void journal(long inode, boolean all, Records records) {
-    long from = all ? start : Math.max(start, unjournaledFrom);
-    int count = all ? length : unjournaledBytes();
-    if (count > 0) {
-      records.add(
-          new JournalRecord.Buffered(inode, from, bytes().slice((int) (from - start), count)));
+    if (all) {
+      unjournaled.add(start, end());
     }
-    unjournaledFrom = Long.MAX_VALUE;
-    unjournaledTo = 0;
-  }
-
-  private void markUnjournaled(long from, long to) {
-    unjournaledFrom = Math.min(unjournaledFrom, from);
-    unjournaledTo = Math.max(unjournaledTo, to);
+    unjournaled.forEach(
+        start,
+        end(),
+        (from, to) ->
+            records.add(
+                new JournalRecord.Buffered(
+                    inode, from, bytes().slice((int) (from - start), (int) (to - from)))));
+    unjournaled.keep(0, 0);
   }
 
   private void reallocate(int capacity) {

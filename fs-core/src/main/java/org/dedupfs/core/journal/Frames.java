@@ -29,16 +29,20 @@ public record Frames(UUID store, long generation, Seal seal) {
 
   Slice encode(long offset, Slice records) {
     Slice body = seal.seal(identity(offset), records);
-    if (body.length() > MAX_BODY_BYTES) {
-      throw new IllegalStateException(
-          "a commit of " + body.length() + " bytes could not be replayed");
-    }
+    checkLength(body);
     return new ByteWriter(HEADER_BYTES + body.length())
         .u64(mark(offset))
         .u32(body.length())
         .u32(body.checksum())
         .bytes(body)
         .slice();
+  }
+
+  static void checkLength(Slice body) {
+    if (body.length() > MAX_BODY_BYTES) {
+      throw new IllegalStateException(
+          "a commit of " + body.length() + " bytes could not be replayed");
+    }
   }
 
   /** The records in the body of the frame at an offset. */

@@ -3,6 +3,7 @@ package org.dedupfs.core.journal;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.function.BooleanSupplier;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
@@ -24,15 +25,29 @@ public final class Journal implements Closeable {
    */
   private static final int PADDING_BYTES = 32 << 10;
 
+  /** Such a commit writes about this much, so it is not worth writing a longer frame twice. */
+  private static final int MAX_PADDED_FRAME = 12 << 10;
+
   private final Disk disk;
+  private final BooleanSupplier compresses;
+  private final FramePacker packer = new FramePacker();
   private final Frames frames;
   private final JournalParity parity = new JournalParity();
   private @Nullable DiskFile file;
   private @Nullable DiskFile parityFile;
   private long length;
   private long allocated;
+  private long recordBytes;
+  private boolean resumed;
 
   public Journal(Disk disk, Frames frames) {
+    this(disk, frames, () -> false);
+  }
+
+  /** A journal that has been {@linkplain #resume resumed} is not compressed. */
+  @Internal
+  public Journal(Disk disk, Frames frames, BooleanSupplier compresses) {
+    this.compresses = compresses;
     this.disk = disk;
     this.frames = frames;
   }
@@ -47,6 +62,7 @@ public final class Journal implements Closeable {
       file.sync();
       disk.syncDirectory(DIRECTORY);
       length = replayed;
+      resumed = true;
     }
   }
 
@@ -69,9 +85,13 @@ public final class Journal implements Closeable {
     if (file == null) {
       file = create();
     }
-    Slice frame = frames.encode(length, records);
+    Frames.checkLength(records);
+    Slice frame =
+        frames.encode(
+            length, !resumed && compresses.getAsBoolean() ? packer.pack(records) : records);
     long end = length + frame.length();
-    long paddedEnd = end <= allocated ? end : end + PADDING_BYTES;
+    long paddedEnd =
+        end <= allocated || frame.length() > MAX_PADDED_FRAME ? end : end + PADDING_BYTES;
     file.write(
         length,
         end == paddedEnd
@@ -80,6 +100,7 @@ public final class Journal implements Closeable {
     file.sync();
     parity.add(frame);
     length = end;
+    recordBytes += records.length();
     allocated = Math.max(allocated, paddedEnd);
   }
 
@@ -105,6 +126,12 @@ public final class Journal implements Closeable {
     return length;
   }
 
+  /** What has been appended, before compression: a measure of the work of a replay. */
+  @Internal
+  public long recordBytes() {
+    return recordBytes;
+  }
+
   /** Deletes the journals of all other generations, and this one's too if it holds no commit. */
   public void deleteStale() throws IOException {
     for (Disk.FileSize other : disk.list(DIRECTORY)) {
@@ -120,6 +147,7 @@ public final class Journal implements Closeable {
 
   @Override
   public void close() throws IOException {
+    packer.close();
     for (DiskFile open : Arrays.asList(file, parityFile)) {
       if (open != null) {
         open.close();

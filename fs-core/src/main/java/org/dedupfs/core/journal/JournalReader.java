@@ -2,9 +2,11 @@ package org.dedupfs.core.journal;
 
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
+import java.util.UUID;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.crypto.Seal;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.FailureKind;
@@ -48,10 +50,14 @@ public final class JournalReader {
   private final DiskFile file;
   private final long size;
   private final Visitor<JournalRecord> visitor;
+  private final FrameUnpacker unpacker;
   private long offset;
+  private long recordBytes;
 
-  private JournalReader(Frames frames, DiskFile file, Visitor<JournalRecord> visitor)
+  private JournalReader(
+      Frames frames, DiskFile file, FrameUnpacker unpacker, Visitor<JournalRecord> visitor)
       throws IOException {
+    this.unpacker = unpacker;
     this.frames = frames;
     this.file = file;
     this.size = file.size();
@@ -67,9 +73,28 @@ public final class JournalReader {
     } catch (NoSuchFileException nothingCommitted) {
       return new End(0, false, parity.length() > 0 ? Flaw.END_LOST : Flaw.NONE);
     }
-    try (DiskFile file = opened) {
-      return new JournalReader(frames, file, visitor).replay(parity);
+    try (DiskFile file = opened;
+        FrameUnpacker unpacker = new FrameUnpacker(frames.path())) {
+      return new JournalReader(frames, file, unpacker, visitor).replay(parity);
     }
+  }
+
+  /** How many bytes of records all journals of a store hold, as far as they can be read. */
+  @Internal
+  public static long recordBytes(Disk disk, UUID store, Seal seal) throws IOException {
+    long sum = 0;
+    for (Disk.FileSize journal : disk.list(Journal.DIRECTORY)) {
+      if (journal.name().matches("[0-9]{1,18}")) {
+        Frames frames = new Frames(store, Long.parseLong(journal.name()), seal);
+        try (DiskFile file = disk.open(frames.path(), Disk.Mode.READ);
+            FrameUnpacker unpacker = new FrameUnpacker(frames.path())) {
+          JournalReader reader = new JournalReader(frames, file, unpacker, record -> {});
+          reader.replay(JournalParity.read(disk, frames).orElseGet(JournalParity::new));
+          sum += reader.recordBytes;
+        }
+      }
+    }
+    return sum;
   }
 
   private End replay(JournalParity parity) throws IOException {
@@ -95,12 +120,13 @@ public final class JournalReader {
         if (body == null) {
           return true;
         }
-        in = new ByteReader(frames.path(), frames.open(offset, body));
+        in = new ByteReader(frames.path(), unpacker.unpack(frames.open(offset, body)));
       } catch (IOException e) {
         // No crash makes a sector unreadable, or tears a frame and leaves its checksum right.
         FailureKind.requireDamage(e);
         return false;
       }
+      recordBytes += in.remaining();
       while (in.remaining() > 0) {
         visitor.visit(Records.read(in));
       }

@@ -33,9 +33,7 @@ public final class CompactLeaf {
   public static Slice compact(Slice page) {
     try {
       Slice compact = encode(new ByteReader("a page", page));
-      return page.asBuffer().equals(decode(compact).asBuffer())
-          ? compact
-          : page;
+      return page.asBuffer().equals(decode(compact).asBuffer()) ? compact : page;
     } catch (CorruptException noLeafOfItems) {
       return page;
     }

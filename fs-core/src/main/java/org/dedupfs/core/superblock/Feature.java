@@ -24,7 +24,10 @@ public enum Feature {
   COLUMNS,
 
   /** Leaves of the namespace that are laid out by column. */
-  COMPACT_LEAVES;
+  COMPACT_LEAVES,
+
+  /** Frames of the journal that are parts of one zstd stream. */
+  COMPRESSED_JOURNAL;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

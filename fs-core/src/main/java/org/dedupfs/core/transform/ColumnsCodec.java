@@ -34,11 +34,21 @@ final class ColumnsCodec {
         size += piece.length();
       }
       out.varint(size);
-      int o=out.size();
+      int o = out.size();
       for (Slice piece : sheet.text()) {
-        out.varint(piece.length()).sized(compressor.pack(piece, textLevel(level, size, sheet.length())));
+        out.varint(piece.length())
+            .sized(compressor.pack(piece, textLevel(level, size, sheet.length())));
       }
-      if (Boolean.getBoolean("v")) System.out.println("  len "+sheet.length()+" text "+size+" -> "+(out.size()-o)+" cells "+sheet.cells().length());
+      if (Boolean.getBoolean("v"))
+        System.out.println(
+            "  len "
+                + sheet.length()
+                + " text "
+                + size
+                + " -> "
+                + (out.size() - o)
+                + " cells "
+                + sheet.cells().length());
       out.sized(sheet.cells());
       at += sheet.length();
     }
@@ -62,6 +72,7 @@ final class ColumnsCodec {
 
   /** The less text a sheet has, the more time there is for each byte of it. */
   private static int textLevel(int level, int text, int lines) {
-    return Math.max(level, 8 * text < lines ? Integer.getInteger("z1", 9) : Integer.getInteger("z2", 6));
+    return Math.max(
+        level, 8 * text < lines ? Integer.getInteger("z1", 9) : Integer.getInteger("z2", 6));
   }
 }

@@ -41,8 +41,8 @@ public final class GroupTransform implements GroupCodec {
   @Override
   public int limit(int transform) {
     return transform == Coding.COLUMNS
-        ? Math.min(Group.MAX_LENGTH, containerBytes / 2)
-        : Math.min(SMALL_FILES, containerBytes / 4);
+        ? Math.min(Group.MAX_LENGTH, containerBytes)
+        : Math.min(SMALL_FILES, containerBytes / 2);
   }
 
   @Override

@@ -67,6 +67,7 @@ public final class Parsers {
           Parsers::root,
           Parsers::superblock,
           Parsers::journal,
+          bytes -> journal(Data.join(new byte[] {7}, bytes)),
           Parsers::page,
           bytes -> CompactLeaf.expand(Data.join(new byte[] {(byte) 0x80}, bytes)),
           bytes -> CompactLeaf.compact(Slice.of(bytes)),

@@ -27,7 +27,8 @@ class CompactLeafTest {
       long inode = random.nextInt(20);
       ByteWriter value = new ByteWriter().varint(random.nextBoolean() ? Mode.FILE : Mode.FIFO);
       for (int field = 0; field < 11; field++) {
-        value.varint(field == seed % 11 && i % 9 == 0 ? random.nextLong() >>> 1 : 1_000_000 + field);
+        value.varint(
+            field == seed % 11 && i % 9 == 0 ? random.nextLong() >>> 1 : 1_000_000 + field);
       }
       items.put(
           kind == Keys.POSITION || kind == Keys.EXTENT

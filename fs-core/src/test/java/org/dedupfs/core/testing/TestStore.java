@@ -165,6 +165,7 @@ public final class TestStore implements AutoCloseable {
     if (fs != null) {
       // One that has crashed is never closed, and a long run has many.
       fs.store().transforms().close();
+      fs.engine().committer().close();
     }
     fs = FileSystem.open(access(), settings, threads.get());
   }
