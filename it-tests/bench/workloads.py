@@ -5,10 +5,11 @@ import random
 import resource
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
+from time import sleep
 
 from datasets import write_noise
 from shell import drop_caches, heading, percent, row, run, seconds
-from systems import Backing, Bindfs, Dedupfs, ZfsFuse
+from systems import Backing, Bindfs, Btrfs, Dedupfs, ZfsFuse
 
 
 def side_by_side(title, options, kinds, labels, workload):
@@ -72,6 +73,35 @@ def synced_appends(options):
             system.detach()
             sizes.append(system.size() - system.empty_size)
     print(f"\nAfter gc the log takes {sizes[0] / sizes[1]:.2f} times the room of one written at once.")
+
+
+def latencies(system):
+    """Of cold reads and of synced appends, each a few hundred times a second, while a gibibyte is copied in."""
+    write_noise(system.top / "old", 256)
+    write_noise(system.scratch / "new", 1024)
+    reattach(system)
+    run("dd", f"if={system.scratch}/new", "of=/dev/null", "bs=1M")
+    blocks = iter(random.Random(1).sample(range(65536), 65536))
+    with open(system.top / "old", "rb", buffering=0) as old, open(system.top / "log", "ab", buffering=0) as log, ThreadPoolExecutor() as threads:
+        os.posix_fadvise(old.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
+        copy = threads.submit(lambda: (system.add(system.scratch / "new"), run("sync", system.top / "new")))
+
+        def percentile(action):
+            times = []
+            while not copy.done():
+                times.append(seconds(action))
+                sleep(0.002)
+            return 1e6 * sorted(times)[len(times) * 99 // 100]
+
+        reads = threads.submit(percentile, lambda: os.pread(old.fileno(), 4096, 4096 * next(blocks)))
+        syncs = threads.submit(percentile, lambda: (log.write(bytes(100)), os.fsync(log.fileno())))
+        copy.result()
+        return reads.result(), syncs.result()
+
+
+def beside_a_copy(options):
+    labels = ["a 4 KiB read", "a 100-byte append with fsync"]
+    side_by_side("The 99th percentile beside a bulk copy, µs", options, [Dedupfs, Btrfs], labels, latencies)
 
 
 def file_rates(system, count=100_000):
