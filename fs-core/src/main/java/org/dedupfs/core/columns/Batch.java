@@ -2,15 +2,13 @@ package org.dedupfs.core.columns;
 
 import java.util.Arrays;
 
-/** Cells in the order of the text, which an encoder looks at before it codes them. 16 bytes each. */
+/** Cells in the order of the text, which an encoder looks at before it codes them. */
 final class Batch {
-  static final int LINES_BITS = 16;
-
-  /** The most cells. A line has at most {@link Splitter#MAX_CELLS}, so the last one fits. */
-  private static final int CAPACITY = 1 << 16;
+  /** The most cells, which take 14 bytes each. */
+  private static final int CAPACITY = 40 << 10;
 
   /** For each cell: its column, its digits or the index of its phrase, and its form. */
-  char[] columns = new char[1 << 10];
+  char[] columns = new char[CAPACITY / 16];
 
   long[] digits = new long[columns.length];
   char[] forms = new char[columns.length];
@@ -23,6 +21,7 @@ final class Batch {
 
   private final char[] following = new char[Columns.MAX];
 
+  /** Whether another line might not fit. */
   boolean isFull() {
     return size >= CAPACITY - Splitter.MAX_CELLS;
   }

@@ -21,7 +21,7 @@ final class Coder {
   /** A chance stays this far from 0 and 1. */
   private static final int MARGIN = 1 << 9;
 
-  private static final int MAX_SEEN = 126;
+  private static final int MAX_SEEN = 62;
   private static final int[] RATES = new int[256];
 
   static {

@@ -1,28 +1,38 @@
 package org.dedupfs.core.columns;
 
-import org.jspecify.annotations.Nullable;
-
-/** The cells that fill like holes, and what is known of them so far. */
+/** The cells that fill like holes, and what the models know of them so far. */
 final class Column {
+  /** The uses for which a column has entries in shared tables. */
+  static final int FOR_RECALL = 0;
+
+  static final int FOR_DIFFERENCES = 1;
+  static final int FOR_ODDITIES = 2;
+
+  /** Pairs of keys in the memory, and shapes among the odds. */
+  static final int FOR_MORE = 3;
+
   private static final long[] NONE = {};
 
   final int number;
   final byte kind;
   final int[] odds;
+  final RecentValues recent = new RecentValues();
 
-  /** The column for the next hole of the same name in one template. */
-  @Nullable Column twin;
+  /** The column for the next hole of the same name in one template, or else this one. */
+  Column twin = this;
 
   Plan plan = Plan.FIRST;
 
-  /** The batch in which the plan was made, and how many more cells it covers. */
+  /** The batch in which the plan was made. */
   int batch;
 
+  /** How many more cells the plan covers. */
   int left;
 
   /** The columns that the plan names. */
   Column key = this;
 
+  Column secondKey = this;
   Column other = this;
 
   /** The latest cell. A phrase has its index in this column for digits. */
@@ -30,33 +40,42 @@ final class Column {
 
   int form;
 
-  /** The latest value, the one before, four times a moving average, and the other column's then. */
+  /** The last two values that were coded. */
   long value;
 
   long before;
+
+  /** Four times a moving average of the values. */
   long average;
+
+  /** What the other column was when a prediction last looked. */
   long otherValue;
 
-  /** How the latest cells were coded, the last in the lowest bits. */
-  int ways;
+  /** How the last value was recalled. */
+  int way;
 
-  int differences;
-  int oddities;
-  int lastShape;
+  /** Two bits for each difference, the last lowest: 0 for zero, 1 if positive, 3 if negative. */
+  int signs;
 
-  /** How many values can be recalled, and those if they are numbers. */
+  /**
+   * Whether the last cell under an irregular plan was unexpected, and the last such one's shape.
+   */
+  boolean odd;
+
+  int shape;
+
+  /** How many values can be recalled by index, and those if they are numbers. */
   int known;
 
   long[] values = NONE;
-
-  /** The latest distinct values, the last first. */
-  long[] recent = NONE;
-
-  int recentCount;
 
   Column(int number, byte kind, int[] odds) {
     this.number = number;
     this.kind = kind;
     this.odds = odds;
+  }
+
+  int salt(int use) {
+    return 4 * number + use;
   }
 }

@@ -13,7 +13,7 @@ final class Columns {
   static final int MAX = FULL + Holes.ADDRESS;
 
   /** Columns whose numbers differ by this share their odds. */
-  private static final int WITH_OWN_ODDS = 680;
+  static final int WITH_OWN_ODDS = 512;
 
   private final Long2ObjectHashMap<Namesakes> names = new Long2ObjectHashMap<>();
   private final @Nullable Column[] newest = new Column[Holes.ADDRESS + 1];
@@ -26,10 +26,15 @@ final class Columns {
     Column taken;
     int template;
 
-    Namesakes(Column first, int template) {
+    Namesakes(Column first) {
       this.first = first;
       this.taken = first;
-      this.template = template;
+    }
+
+    Column take(Column column, int taker) {
+      taken = column;
+      template = taker;
+      return column;
     }
   }
 
@@ -50,39 +55,33 @@ final class Columns {
     return all[Damage.below(count, column.number - lower)];
   }
 
-  /** The column of the next hole of a template, given the hash of the last word before it. */
+  /** The column of the next hole of a template, given the hash of the word that names it. */
   Column assign(int template, Column parent, byte kind, int word) {
-    boolean byWord = kind == Holes.FIELD || kind == Holes.NUMBER;
-    long name = ((byWord ? (long) word : 0) << 32) | (parent.number << 3) | kind;
+    long name = ((long) word << 32) | (parent.number << 3) | kind;
     Namesakes namesakes = names.get(name);
-    Column next =
-        namesakes == null
-            ? null
-            : namesakes.template == template ? namesakes.taken.twin : namesakes.first;
-    if (next == null) {
-      Column shared = newest[kind];
-      if (count >= FULL && shared != null) {
-        return shared;
-      }
-      next = add(kind);
-      if (namesakes != null) {
-        namesakes.taken.twin = next;
-      }
+    if (namesakes != null && namesakes.template != template) {
+      return namesakes.take(namesakes.first, template);
+    } else if (namesakes != null && namesakes.taken.twin != namesakes.taken) {
+      return namesakes.take(namesakes.taken.twin, template);
     }
+    Column shared = newest[kind];
+    if (count >= FULL && shared != null) {
+      return shared;
+    }
+    Column added = add(kind);
     if (namesakes == null) {
-      names.put(name, new Namesakes(next, template));
-    } else {
-      namesakes.taken = next;
-      namesakes.template = template;
+      namesakes = new Namesakes(added);
+      names.put(name, namesakes);
     }
-    return next;
+    namesakes.taken.twin = added;
+    return namesakes.take(added, template);
   }
 
   private Column add(byte kind) {
     if (count == all.length) {
       all = Arrays.copyOf(all, 2 * count);
     }
-    int[] odds = count < WITH_OWN_ODDS ? new int[CellModel.ODDS] : all[count - WITH_OWN_ODDS].odds;
+    int[] odds = count < WITH_OWN_ODDS ? new int[ValueModel.ODDS] : all[count - WITH_OWN_ODDS].odds;
     Column column = new Column(count, kind, odds);
     all[count++] = column;
     newest[kind] = column;

@@ -19,8 +19,11 @@ public final class LineProbe {
   /** A log may have two other lines, such as those of a stack trace, for each with a time. */
   private static final int TIMED = 4;
 
+  /** The scores of other kinds of line. */
   private static final int RECORD = 1;
+
   private static final int OTHER = -2;
+  private static final int BINARY = -5;
 
   /** The probe gives up at this score. */
   private static final int HOPELESS = 7 * OTHER;
@@ -54,54 +57,77 @@ public final class LineProbe {
     int score = 0;
     int lines = 0;
     int at = chunk.offset();
-    for (int place = 0; place < PLACES && score > HOPELESS; place++) {
-      int from = chunk.offset() + chunk.length() / PLACES * place;
+    for (int i = 0; i < PLACES * LINES_A_PLACE && score > HOPELESS; i++) {
+      int place = chunk.offset() + chunk.length() / PLACES * (i / LINES_A_PLACE);
       // The first line may be cut, or a title.
-      at = from < at ? at : lineEnd(text, from, chunk.end()) + 1;
-      for (int i = 0; i < LINES_A_PLACE && at > 0; i++) {
-        int end = lineEnd(text, at, chunk.end());
-        if (end > at + 1) {
-          score += score(text, at, text[end - 1] == '\r' ? end - 1 : end);
-          lines++;
-        }
-        at = end + 1;
-      }
-      if (at == 0) {
+      at = place < at ? at : lineEnd(text, place, chunk.end()) + 1;
+      int end = at == 0 ? -1 : lineEnd(text, at, chunk.end());
+      if (end < 0) {
+        boolean cutLine =
+            at > 0 && lines == 0 && chunk.end() - at >= HEAD && chunk.end() - at < MAX_LINE;
+        score += cutLine ? score(text, at, chunk.end(), true) : 0;
         break;
       }
+      int to = text[end - 1] == '\r' ? end - 1 : end;
+      if (to > at) {
+        score += score(text, at, to, false);
+        lines++;
+      }
+      at = end + 1;
     }
     return score > 0 && (lines >= MIN_LINES || chunk.length() >= MIN_WITH_FEW_LINES);
   }
 
-  private static int score(byte[] text, int from, int to) {
+  private static int score(byte[] text, int from, int to, boolean cut) {
     int head = Math.min(to, from + HEAD);
     long counts = 0;
     for (int i = from; i < head; i++) {
       counts += COUNTS[text[i] & 0xff];
     }
     byte first = text[from];
-    byte last = text[to - 1];
+    byte last = cut ? (byte) ' ' : text[to - 1];
     int digits = get(counts, DIGITS);
     int separators = get(counts, SEPARATORS);
     if (get(counts, CONTROLS) > 0) {
-      return OTHER;
-    } else if (first == '{' && (last == '}' || last == ',') && isKey(text, from + 1, to)) {
+      return BINARY;
+    } else if (first == '{' && (cut || last == '}' || last == ',') && isKey(text, from + 1, to)) {
       return RECORD;
     } else if (get(counts, COLONS) >= 2 && first > ' ' && hasTime(text, from, head)) {
       return TIMED;
-    } else if (first == '<' && !Ascii.isDigit(text[Math.min(from + 1, to - 1)])) {
+    } else if (isMarkupOrComment(text, from, head)) {
       return OTHER;
     }
     boolean indented = first == ' ' || first == '\t';
     boolean plain = get(counts, CODE) == 0;
-    if (plain && !indented && separators >= 2 && get(counts, SPACES) <= 2 * separators && isRow(text, from, head)) {
+    if (plain
+        && !indented
+        && separators >= 2
+        && get(counts, SPACES) <= 2 * separators
+        && isRow(text, from, head)) {
       return RECORD;
     }
+    // A row may end in an empty field, and then it starts with a number.
     boolean statement = last == ';' || last == ',' || last == '{' || last == '}' || last == '>';
     if (statement) {
       return plain && !indented && Ascii.isDigit(first) && separators > 0 ? RECORD : OTHER;
     }
-    return digits >= (indented ? 2 : 3) + (head - from) / 32 || 2 * digits >= head - from ? RECORD : OTHER;
+    return digits >= (indented ? 2 : 3) + (head - from) / 32 || 2 * digits >= head - from
+        ? RECORD
+        : OTHER;
+  }
+
+  private static boolean isMarkupOrComment(byte[] text, int from, int to) {
+    int at = from;
+    while (at < to - 1 && (text[at] == ' ' || text[at] == '\t')) {
+      at++;
+    }
+    byte second = at + 1 < to ? text[at + 1] : 0;
+    return switch (text[at]) {
+      case '#', '*' -> true;
+      case '/' -> second == '/' || second == '*';
+      case '<' -> !Ascii.isDigit(second);
+      default -> false;
+    };
   }
 
   private static boolean isKey(byte[] text, int at, int to) {
@@ -119,7 +145,11 @@ public final class LineProbe {
 
   private static boolean hasTime(byte[] text, int from, int to) {
     for (int i = from + 1; i < to - 4; i++) {
-      if (text[i] == ':' && text[i + 3] == ':' && Ascii.isDigit(text[i - 1]) && Ascii.isDigit(text[i + 1]) && Ascii.isDigit(text[i + 4])) {
+      if (text[i] == ':'
+          && text[i + 3] == ':'
+          && Ascii.isDigit(text[i - 1])
+          && Ascii.isDigit(text[i + 1])
+          && Ascii.isDigit(text[i + 4])) {
         return true;
       }
     }

@@ -2,7 +2,7 @@ package org.dedupfs.core.columns;
 
 /** Remembers a number for a column and a key, until another pair takes its slot. */
 final class Memory {
-  private static final int SLOT_BITS = 15;
+  private static final int SLOT_BITS = 14;
   private static final int MAX_STREAK = 3;
   private static final long ODD = 0x9e3779b97f4a7c15L;
 

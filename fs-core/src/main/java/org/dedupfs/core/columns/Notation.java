@@ -13,7 +13,11 @@ record Notation(int scale, int decimals, int width, int flags, boolean single) {
   static final Notation INTEGERS = new Notation(0, 0, 0, 0, false);
 
   boolean isSame(Notation other) {
-    return scale == other.scale && decimals == other.decimals && width == other.width && flags == other.flags && single == other.single;
+    return scale == other.scale
+        && decimals == other.decimals
+        && width == other.width
+        && flags == other.flags
+        && single == other.single;
   }
 
   long value(long digits, int form) {

@@ -1,53 +1,67 @@
 package org.dedupfs.core.columns;
 
-import static org.dedupfs.core.columns.Numerals.MAX_DIGITS;
-
-/** Finds how the numbers of a run are mostly written. */
+/** Finds how the numbers of a sample are mostly written. */
 final class NotationFinder {
-  private static final int SAMPLE = 24;
+  /** Scales are compared on about this many cells. */
+  private static final int CELLS = 24;
 
   /** About what an irregular cell costs beside its rest, in bits. */
   private static final int IRREGULAR_BITS = 6;
 
+  /** So few decimals are never a rounding error; nor, if all cells have them, a few more. */
+  private static final int FEW_DECIMALS = 4;
+
+  private static final int FEW_FIXED_DECIMALS = 7;
+
+  /** The error of a 32-bit float shows only if more decimals than these follow the true ones. */
+  private static final int SINGLE_DECIMALS = 6;
+
   private NotationFinder() {}
 
-  static Notation find(long[] digits, int[] forms, int count, Notation old) {
-    int[] endingInZero = new int[MAX_DIGITS + 1];
-    int decimals = 0;
-    int padded = -1;
-    int seen = 0;
-    int flags = 0;
-    for (int i = 0; i < count; i++) {
-      int own = Numerals.decimals(forms[i]);
-      seen |= 1 << own;
-      flags |= forms[i];
-      if (own > 0 && digits[i] % 10 == 0 && ++endingInZero[own] > endingInZero[decimals]) {
-        decimals = own;
-      }
-      padded = Numerals.padding(forms[i]) > 0 ? i : padded;
+  static Notation find(Sample sample, Notation old) {
+    Notation finest = finest(sample);
+    int most = finest.scale();
+    if (most <= (finest.decimals() == most ? FEW_FIXED_DECIMALS : FEW_DECIMALS)) {
+      return finest;
     }
-    flags &= Numerals.COMMA | Numerals.VARIANT;
-    int width = padded < 0 ? 0 : width(digits[padded], forms[padded]);
-    int most = Numerals.bitsOf(seen) - 1;
-    if (seen == 1 << most && most < 8) {
-      return new Notation(most, most, width, flags, false);
-    }
-    Notation best = new Notation(most, Math.min(most, decimals), width, flags, false);
-    if (most <= 4) {
-      return best;
-    }
-    long least = cost(best, digits, forms, count);
-    for (int scale = most - 1; scale >= 0; scale--) {
-      for (int single = 0; single <= (most > scale + 6 ? 1 : 0); single++) {
-        Notation other = new Notation(scale, Math.min(scale, decimals), width, flags, single == 1);
-        long cost = cost(other, digits, forms, count) - (other.isSame(old) ? SAMPLE : 0);
-        if (cost < least) {
-          least = cost;
-          best = other;
+    // A float that was printed with its rounding error is nearly a number with few decimals.
+    Notation best = finest;
+    int least = Integer.MAX_VALUE;
+    for (int scale = 0; scale <= most && valueBits(sample, scale) < least; scale++) {
+      for (int single = 0; single <= (most > scale + SINGLE_DECIMALS ? 1 : 0); single++) {
+        int decimals = Math.min(scale, finest.decimals());
+        Notation notation =
+            new Notation(scale, decimals, finest.width(), finest.flags(), single == 1);
+        int bits = bits(sample, notation) - (notation.isSame(old) ? CELLS : 0);
+        if (bits < least) {
+          least = bits;
+          best = notation;
         }
       }
     }
     return best;
+  }
+
+  /** The notation whose scale leaves out no decimal. */
+  private static Notation finest(Sample sample) {
+    int[] endingInZero = new int[Numerals.MAX_DIGITS + 1];
+    int decimals = 0;
+    int padded = -1;
+    int seen = 0;
+    int flags = 0;
+    for (int i = 0; i < sample.size; i++) {
+      int form = sample.forms[i];
+      int own = Numerals.decimals(form);
+      seen |= 1 << own;
+      flags |= form & (Numerals.COMMA | Numerals.VARIANT);
+      if (own > 0 && sample.digits[i] % 10 == 0 && ++endingInZero[own] > endingInZero[decimals]) {
+        decimals = own;
+      }
+      padded = Numerals.padding(form) > 0 ? i : padded;
+    }
+    int width = padded < 0 ? 0 : width(sample.digits[padded], sample.forms[padded]);
+    int most = Numerals.bitsOf(seen) - 1;
+    return new Notation(most, seen == 1 << most ? most : decimals, width, flags, false);
   }
 
   private static int width(long digits, int form) {
@@ -56,14 +70,28 @@ final class NotationFinder {
     return Math.min(Numerals.MAX_PADDING, Numerals.padding(form) + sign + whole);
   }
 
-  private static long cost(Notation notation, long[] digits, int[] forms, int count) {
-    long bits = 0;
-    for (int i = 0; i < count; i += 1 + count / SAMPLE) {
-      long value = notation.value(digits[i], forms[i]);
-      long rest = digits[i] - notation.digits(value, forms[i]);
-      boolean odd = rest != 0 || Numerals.decimals(forms[i]) > notation.scale();
-      bits += Numerals.bitsOf(Math.abs(value)) + (odd ? IRREGULAR_BITS + Numerals.bitsOf(Math.abs(rest)) : 0);
-      // With a finer scale than it needs, a value only gets longer.
+  /** What the values alone cost, which only grows with the scale. */
+  private static int valueBits(Sample sample, int scale) {
+    int bits = 0;
+    for (int i = 0; i < sample.size; i += 1 + sample.size / CELLS) {
+      int decimals = Numerals.decimals(sample.forms[i]);
+      bits +=
+          Math.max(
+              0, Numerals.bitsOf(Math.abs(sample.digits[i])) + 10 * (scale - decimals) / 3 - 2);
+    }
+    return bits;
+  }
+
+  private static int bits(Sample sample, Notation notation) {
+    int bits = 0;
+    for (int i = 0; i < sample.size; i += 1 + sample.size / CELLS) {
+      int form = sample.forms[i];
+      long value = notation.value(sample.digits[i], form);
+      long rest = sample.digits[i] - notation.digits(value, form);
+      bits += Numerals.bitsOf(Math.abs(value));
+      if (rest != 0 || Numerals.decimals(form) > notation.scale()) {
+        bits += IRREGULAR_BITS + Numerals.bitsOf(Math.abs(rest));
+      }
     }
     return bits;
   }

@@ -36,7 +36,7 @@ final class NumberModel {
     int rest = 8 * bytes + coder.tree(odds, base + LENGTHS + 8 * bytes, given, 3);
     int learned = Math.min(rest, depth);
     int plain = rest - learned;
-    long top = (1 << learned) | shared(64 * salt + rest, (int) (number >>> plain), learned);
+    long top = (1 << learned) | shared(salt, rest, (int) (number >>> plain), learned);
     return (top << plain) | coder.plain(number, plain);
   }
 
@@ -46,8 +46,9 @@ final class NumberModel {
     return (positive(odds, base, salt, depth, Math.abs(number)) ^ -negative) + negative;
   }
 
-  /** Codes a few bits with a tree in the shared table. */
-  int shared(int name, int bits, int count) {
+  /** Codes a few bits with the tree that the shared table has for a salt and a length. */
+  int shared(int salt, int length, int bits, int count) {
+    int name = Long.SIZE * salt + length;
     return coder.tree(table, (name * 0x9e3779b1) >>> (Integer.SIZE - TABLE_BITS), bits, count);
   }
 }

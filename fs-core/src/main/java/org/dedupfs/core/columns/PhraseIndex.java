@@ -1,19 +1,26 @@
 package org.dedupfs.core.columns;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 
 /** Holds the bytes of an encoder's phrases, and finds those that it has met before. */
 final class PhraseIndex {
-  private static final int SLOT_BITS = 16;
+  private static final int SLOT_BITS = 15;
   private static final int PROBES = 8;
   private static final long ODD = 0x9e3779b97f4a7c15L;
 
+  /** So many bytes of made-up names repay a code for their own alphabet. */
+  private static final int MIN_APART = 4 << 10;
+
+  private static final int MIN_PIECE = 512;
+
   private final Phrases phrases;
 
-  /** Each is 1 more than a phrase, or 0. A phrase that finds no slot is stored again next time. */
+  /** Each is 1 more than a phrase, or 0. A phrase that loses its slot is stored again next time. */
   private final int[] slots = new int[(1 << SLOT_BITS) + PROBES];
 
   /** For each column, its latest phrase. */
@@ -54,7 +61,9 @@ final class PhraseIndex {
     if (phrases.count(column.number) > 0 && has(last, bytes, from, to)) {
       return last;
     }
-    return latest[column.number] = search(column, bytes, from, to);
+    int phrase = search(column, bytes, from, to);
+    latest[column.number] = phrase;
+    return phrase;
   }
 
   private int search(Column column, byte[] bytes, int from, int to) {
@@ -72,15 +81,15 @@ final class PhraseIndex {
   }
 
   /** The text of the sheet, in pieces that are best compressed apart. */
-  java.util.List<Slice> pieces() {
-    ByteWriter out = new ByteWriter(size + phrases.items() + 16 * ownerCount + 16);
-    java.util.List<Slice> pieces = new java.util.ArrayList<>();
+  List<Slice> pieces() {
+    ByteWriter out = new ByteWriter(size + phrases.items() + 3 * ownerCount + 16);
+    List<Slice> pieces = new ArrayList<>();
     int start = 0;
     for (int i = 0; i < ownerCount; i++) {
       Column column = owners[i];
       int length = partLength(column);
-      boolean apart = length >= APART && (column.kind == Holes.WORD || ALL);
-      if (apart && out.size() - start >= 512) {
+      boolean apart = column.kind == Holes.WORD && length >= MIN_APART;
+      if (apart && out.size() - start >= MIN_PIECE) {
         pieces.add(out.slice().skip(start));
         start = out.size();
       }
@@ -92,7 +101,6 @@ final class PhraseIndex {
     }
     return pieces;
   }
-  static final int APART = Integer.getInteger("ap", 4096); static final boolean ALL = Boolean.getBoolean("all");
 
   private int partLength(Column column) {
     int length = 0;
@@ -106,7 +114,8 @@ final class PhraseIndex {
   private void writePart(Column column, ByteWriter out) {
     for (int i = 0; i < phrases.count(column.number); i++) {
       int phrase = phrases.get(column.number, i);
-      out.bytes(new Slice(text, phrases.start(phrase), phrases.end(phrase) - phrases.start(phrase)));
+      out.bytes(
+          new Slice(text, phrases.start(phrase), phrases.end(phrase) - phrases.start(phrase)));
       if (column.kind != Holes.WORD) {
         out.u8(Holes.LINE);
       }
@@ -119,7 +128,9 @@ final class PhraseIndex {
     if (phrases.end(phrase) - start != length) {
       return false;
     }
-    return length == 1 ? text[start] == bytes[from] : Arrays.equals(text, start, start + length, bytes, from, to);
+    return length == 1
+        ? text[start] == bytes[from]
+        : Arrays.equals(text, start, start + length, bytes, from, to);
   }
 
   private int add(Column column, byte[] bytes, int from, int length) {

@@ -8,8 +8,9 @@ import java.util.Arrays;
  */
 final class Phrases {
   /** The most phrases and holes of a sheet together. */
-  static final int MAX_ITEMS = 1 << 16;
+  static final int MAX_ITEMS = 48 << 10;
 
+  /** The most bytes in the text of a sheet. */
   static final int MAX_TEXT = 640 << 10;
 
   private static final int START = 0;
@@ -85,8 +86,10 @@ final class Phrases {
     return columns.get(table[phrase + HEAD + 2 * hole + 1]);
   }
 
+  /** A number is named by the last word before it, and a field by a word that is its label. */
   private boolean addHoles(int phrase, Column parent, byte[] text) {
     int word = 0;
+    int label = 0;
     boolean inWord = false;
     for (int at = start(phrase), end = end(phrase); at < end; at++) {
       byte b = text[at];
@@ -94,13 +97,18 @@ final class Phrases {
       inWord = Ascii.isLetterOrDigit(b) || b == '_';
       if (inWord) {
         word = (continues ? 31 * word : 0) + (b & 0xff);
+        label = word;
+      } else if (b == ' ' && continues) {
+        label = 0;
       } else if (Holes.isReserved(b)) {
         if (!grow(2)) {
           return false;
         }
+        int name = b == Holes.NUMBER ? word : b == Holes.FIELD ? label : 0;
         table[size - 2] = at;
-        table[size - 1] = columns.assign(phrase, parent, b, word).number;
+        table[size - 1] = columns.assign(phrase, parent, b, name).number;
         table[phrase + HOLES]++;
+        label = b == Holes.FIELD ? label : 0;
       }
     }
     return true;
@@ -124,7 +132,7 @@ final class Phrases {
     items++;
     size += ints;
     if (size > table.length) {
-      table = Arrays.copyOf(table, 2 * table.length);
+      table = Arrays.copyOf(table, Math.min(2 * table.length, HEAD * MAX_ITEMS));
     }
     return true;
   }

@@ -1,8 +1,7 @@
 package org.dedupfs.core.columns;
 
 /**
- * How a run of a column's cells is coded. Other columns are named by how much lower their numbers
- * are than that of this one.
+ * How a run of a column's cells is coded.
  *
  * @param constant all cells are the same as the first
  * @param irregular some cells do not follow from their values and the notation

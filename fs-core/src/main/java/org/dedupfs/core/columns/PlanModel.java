@@ -5,11 +5,14 @@ import org.dedupfs.core.error.CorruptException;
 /** Codes a plan as its changes from the one before. */
 final class PlanModel {
   private static final int PARTS = 13;
+  private static final int DEPTH = 3;
 
   private final Coder coder;
   private final NumberModel numbers;
   private final int[][] odds = new int[PARTS][NumberModel.ODDS + 2];
-  private final int[] flags = new int[4 * 7];
+  private final int[] flags = new int[4 * (Holes.ADDRESS + 1)];
+
+  /** Which part of the plan comes next. */
   private int part;
 
   PlanModel(Coder coder, NumberModel numbers) {
@@ -38,7 +41,7 @@ final class PlanModel {
     return new Plan(constant, method, old.notation(), old.irregular(), old.unit());
   }
 
-  /** A record's own {@code equals} takes a cold JVM tens of milliseconds to link. */
+  /** This avoids the records' own {@code equals}, which a cold JVM is slow to link. */
   private static boolean changes(Plan old, Plan plan) {
     return !old.method().isSame(plan.method())
         || !old.notation().isSame(plan.notation())
@@ -50,6 +53,7 @@ final class PlanModel {
     return new Method(
         upTo(Method.BY_RECENCY, old.recall(), method.recall()),
         (int) code(old.key(), method.key()),
+        (int) code(old.secondKey(), method.secondKey()),
         upTo(Method.KEYED, old.predictor(), method.predictor()),
         code(old.operand(), method.operand()),
         upTo(NumberModel.MAX_DEPTH, old.depth(), method.depth()));
@@ -79,6 +83,6 @@ final class PlanModel {
     } else if (old != 0 && coder.flag(own, NumberModel.ODDS + 1, number == 0)) {
       return 0;
     }
-    return numbers.signed(own, 0, -part, 3, 0, number);
+    return numbers.signed(own, 0, -part, DEPTH, 0, number);
   }
 }

@@ -4,46 +4,52 @@ package org.dedupfs.core.columns;
 final class Planner {
   private final Sample sample;
   private final MethodFinder methods;
+
+  /** The most cells for which a method is kept before it is sought again. */
   private final int patience;
 
-  /** For each column: the cells planned so far, and at how many its method is sought again. */
+  /** For each column: the cells that have varied so far, and at how many its method is sought. */
   private final int[] planned = new int[Columns.MAX];
 
   private final int[] due = new int[Columns.MAX];
 
   Planner(Batch batch, Columns columns, boolean thorough) {
     sample = new Sample(batch);
-    methods = new MethodFinder(sample, columns, thorough);
-    patience = thorough ? Plan.RUN : Integer.getInteger("pat", 8) * Plan.RUN;
+    methods = new MethodFinder(sample, columns, thorough ? 24 : 8);
+    patience = thorough ? Plan.RUN : 8 * Plan.RUN;
   }
 
   Plan plan(Column column, int firstCell) {
     Plan old = column.plan;
-    boolean phrases = Holes.takesPhrases(column.kind);
-    int count = sample.take(firstCell, Plan.RUN);
+    sample.take(firstCell, Plan.RUN);
     boolean constant = sample.isConstant();
     Notation notation = old.notation();
     boolean irregular = false;
     long unit = 1;
-    if (!phrases) {
-      if (!sample.evaluate(notation) || notation.scale() > notation.decimals()) {
-        notation = NotationFinder.find(sample.digits, sample.forms, count, notation);
-        irregular = !sample.evaluate(notation);
+    if (!Holes.takesPhrases(column.kind)) {
+      irregular = !sample.evaluate(notation);
+      // Where zeros are left out, a scale that is too fine still fits.
+      if (irregular || notation.scale() > notation.decimals()) {
+        notation = NotationFinder.find(sample, notation);
+        irregular = notation.isSame(old.notation()) ? irregular : !sample.evaluate(notation);
       }
       unit = sample.unit(old.unit());
     }
-    Method method = old.method();
-    int number = column.number;
-    if (!constant) {
-      boolean rescaled = notation.scale() != old.notation().scale() && count > Plan.RUN / 2;
-      if (count > 2 && (planned[number] + count >= due[number] || rescaled)) {
-        sample.take(firstCell, Sample.MAX);
-        sample.evaluate(notation);
-        method = methods.find(column, notation, unit);
-        due[number] = planned[number] + count + Math.min(patience, 2 * (planned[number] + sample.size));
-      }
-      planned[number] += count;
-    }
+    Method method = constant ? old.method() : method(column, firstCell, notation, unit);
     return new Plan(constant, method, notation, irregular, unit);
+  }
+
+  private Method method(Column column, int firstCell, Notation notation, long unit) {
+    int count = sample.size;
+    int total = planned[column.number] + count;
+    planned[column.number] = total;
+    boolean rescaled = notation.scale() != column.plan.notation().scale() && count > Plan.RUN / 2;
+    if (count < 3 || (total < due[column.number] && !rescaled)) {
+      return column.plan.method();
+    }
+    sample.take(firstCell, Sample.MAX);
+    sample.evaluate(notation);
+    due[column.number] = total + Math.min(patience, 2 * (total - count + sample.size));
+    return methods.find(column, notation, unit);
   }
 }

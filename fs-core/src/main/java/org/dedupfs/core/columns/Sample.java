@@ -2,10 +2,7 @@ package org.dedupfs.core.columns;
 
 /** The next cells of one column in a batch. */
 final class Sample {
-  static final int MAX = Integer.getInteger("sm", 2) * Plan.RUN;
-
-  /** How far before a cell those of other columns are sought. */
-  static final int REACH = 64;
+  static final int MAX = 2 * Plan.RUN;
 
   private static final int MIN_FOR_UNIT = 8;
 
@@ -14,15 +11,21 @@ final class Sample {
   final long[] values = new long[MAX];
   int size;
 
+  /** For each cell, the latest of another column by then, and a tally of those. */
+  final long[] others = new long[MAX];
+
+  final Tally keys = new Tally();
+
   private final Batch batch;
+  private final int[] otherForms = new int[MAX];
   private final int[] cells = new int[MAX];
 
   Sample(Batch batch) {
     this.batch = batch;
   }
 
-  /** Takes a cell and some after it, and returns how many they are. */
-  int take(int first, int most) {
+  /** Takes a cell and some after it. */
+  void take(int first, int most) {
     int count = 0;
     int cell = first;
     do {
@@ -32,7 +35,6 @@ final class Sample {
       cell = batch.next[cell];
     } while (cell != 0 && count < most);
     size = count;
-    return count;
   }
 
   boolean isConstant() {
@@ -50,7 +52,10 @@ final class Sample {
     for (int i = 0; i < size; i++) {
       long value = notation.value(digits[i], forms[i]);
       values[i] = value;
-      regular = regular && notation.form(value) == forms[i] && notation.digits(value, forms[i]) == digits[i];
+      regular =
+          regular
+              && notation.form(value) == forms[i]
+              && notation.digits(value, forms[i]) == digits[i];
     }
     return regular;
   }
@@ -62,16 +67,14 @@ final class Sample {
     for (int i = 0; i < size && unit != 1; i++) {
       if (i == 0 || values[i] != values[i - 1]) {
         varies = i > 0;
-        long next = Math.abs(values[i]);
-        while (unit != 0 && next % unit != 0) {
-          long rest = next % unit;
-          next = unit;
-          unit = rest;
-        }
-        unit = unit == 0 ? next : unit;
+        unit = gcd(Math.abs(values[i]), unit);
       }
     }
     return varies && size >= MIN_FOR_UNIT ? unit : unit % old == 0 ? old : 1;
+  }
+
+  private static long gcd(long a, long b) {
+    return b == 0 ? a : gcd(b, a % b);
   }
 
   /** The column of the cell that is some way before the first, or -1. */
@@ -79,11 +82,9 @@ final class Sample {
     return distance > cells[0] ? -1 : batch.columns[cells[0] - distance];
   }
 
-  /**
-   * For each cell, about what another column's latest is by then: its value if there is a notation,
-   * and otherwise its digits.
-   */
-  void other(int column, int usualDistance, int count, long[] others, int[] otherForms) {
+  /** Takes the digits of the column that is some way before the first cell. It may miss some. */
+  void takeOthers(int usualDistance, int count) {
+    int column = columnBefore(usualDistance);
     char[] columns = batch.columns;
     int found = cells[0] - usualDistance;
     for (int i = 0; i < count; i++) {
@@ -97,6 +98,19 @@ final class Sample {
       }
       others[i] = batch.digits[found];
       otherForms[i] = batch.forms[found];
+    }
+  }
+
+  /** Returns how many of the others are distinct. */
+  int countKeys(int count) {
+    keys.count(others, count);
+    return keys.distinct;
+  }
+
+  /** Turns the digits of the others into values. */
+  void evaluateOthers(Notation notation, int count) {
+    for (int i = 0; i < count; i++) {
+      others[i] = notation.value(others[i], otherForms[i]);
     }
   }
 }

@@ -1,5 +1,7 @@
 package org.dedupfs.core.columns;
 
+import java.util.Arrays;
+
 /** Tells the lines of a table from others, and finds what separates their fields. */
 final class Separators {
   static final byte NONE = 0;
@@ -8,7 +10,7 @@ final class Separators {
   private static final byte[] CANDIDATES = {'\t', ';', '|', ','};
 
   private static final int LINES = 7;
-  private static final int MAX_BYTES = 16 << 10;
+  private static final int MAX_BYTES = 2 << 10;
 
   private Separators() {}
 
@@ -39,20 +41,26 @@ final class Separators {
     }
     lines = Math.max(1, lines);
     for (int c = 0; c < CANDIDATES.length && keys < lines; c++) {
-      if (separates(counts[c], lines, letters / lines, spaced / lines)) {
+      if (separates(CANDIDATES[c], counts[c], lines, letters / lines, spaced / lines)) {
         return CANDIDATES[c];
       }
     }
     return NONE;
   }
 
-  private static boolean separates(int[] counts, int lines, int letters, int spaces) {
-    java.util.Arrays.sort(counts, 0, lines);
+  /** The letters and the spaces outside quotes are those of an average line. */
+  private static boolean separates(
+      byte candidate, int[] counts, int lines, int letters, int spaces) {
+    Arrays.sort(counts, 0, lines);
     int usual = counts[lines / 2];
     boolean steady = counts[lines / 4] == counts[lines - 1 - lines / 4];
-    if (usual == 0) {
+    boolean decimalMark =
+        candidate == ',' && usual >= 2 && letters < usual && spaces >= usual - 1 && spaces > 1;
+    if (usual == 0 || decimalMark) {
       return false;
     }
-    return steady ? spaces <= 2 * usual || (usual >= 5 && spaces <= 5 * usual) : letters <= 8 * usual && spaces <= usual + 1;
+    return steady
+        ? spaces <= 2 * usual || (usual >= 5 && spaces <= 5 * usual)
+        : letters <= 8 * usual && spaces <= usual + 1;
   }
 }

@@ -1,29 +1,30 @@
 package org.dedupfs.core.columns;
 
-import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 
-/** Takes lines apart, as many as one sheet holds. */
+/** Codes the cells of as many lines as one sheet holds. */
 final class SheetWriter {
-  private final Columns columns = new Columns();
-  private final Phrases phrases = new Phrases(columns);
-  private final PhraseIndex index = new PhraseIndex(phrases);
+  /** No batch is begun once the cells take this many bytes, which bounds their buffer. */
+  private static final int ENOUGH = 256 << 10;
+
+  private final Columns columns;
+  private final Phrases phrases;
   private final Coder coder = Coder.encoder();
-  private final CellModel model = new CellModel(coder, columns);
+  private final CellModel model;
   private final Batch batch = new Batch();
-  private final Splitter splitter;
   private final Planner planner;
 
-  SheetWriter(Slice source, boolean thorough) {
-    splitter = new Splitter(source, columns, phrases, index);
+  SheetWriter(Columns columns, Phrases phrases, boolean thorough) {
+    this.columns = columns;
+    this.phrases = phrases;
+    model = new CellModel(coder, columns);
     planner = new Planner(batch, columns, thorough);
   }
 
-  /** Returns the coded cells. */
-  Slice write() {
+  Slice write(Splitter splitter) {
     try {
-      while (splitter.hasLine()) {
+      while (splitter.hasLine() && coder.size() < ENOUGH) {
         splitter.fill(batch);
         model.startBatch(batch.lines);
         for (int cell = 0; cell < batch.size; cell++) {
@@ -35,15 +36,6 @@ final class SheetWriter {
     }
     model.startBatch(0);
     return coder.finish();
-  }
-
-  /** How many bytes are left for the next sheet. */
-  int remaining() {
-    return splitter.remaining();
-  }
-
-  List<Slice> text() {
-    return index.pieces();
   }
 
   private void write(int cell) throws CorruptException {

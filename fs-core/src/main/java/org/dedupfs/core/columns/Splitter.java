@@ -13,14 +13,13 @@ final class Splitter {
   /** The most cells of a line. Fields that would pass it keep their numbers as text. */
   static final int MAX_CELLS = 6 << 10;
 
-  /** The text between two looks for a separator is at least this long. */
-  private static final int DETECTION_GAP = 4 << 10;
+  /** The least text between two looks for a separator. */
+  private static final int DETECTION_GAP = 8 << 10;
 
-  private static final int SEEN_BITS = 13;
-  private static final int MAX_SCORE = 32;
+  /** Phrases and holes count as so much text, so that a sheet never has the most of both. */
+  private static final int ITEM_BYTES = 16;
 
-  /** A column whose choice is clear is looked at again after this many fields. */
-  private static final int REST = 7;
+  private static final int MAX_UNIT = 8;
 
   private final byte[] text;
   private final int end;
@@ -29,19 +28,9 @@ final class Splitter {
   private final PhraseIndex index;
   private final Lexer lineLexer;
   private final Lexer fieldLexer;
-
-  /** Hashes of recent fields and of their templates. */
-  private final int[] seen = new int[1 << SEEN_BITS];
-
-  /** For each column, above 0 if its fields are new more often than their templates. */
-  private final byte[] scores = new byte[Columns.MAX];
-
-  private final byte[] rests = new byte[Columns.MAX];
-
+  private final Novelty novelty = new Novelty();
   private byte separator;
   private int nextDetection;
-  private int lastTemplate = -1;
-  private boolean changed = true;
   private int at;
 
   Splitter(Slice source, Columns columns, Phrases phrases, PhraseIndex index) {
@@ -63,7 +52,8 @@ final class Splitter {
   boolean hasLine() {
     return at < end
         && phrases.items() + 2 * MAX_CELLS <= Phrases.MAX_ITEMS
-        && index.size() + phrases.items() + 2 * MAX_LINE + 3 * Columns.MAX <= Phrases.MAX_TEXT;
+        && index.size() + ITEM_BYTES * phrases.items() + 2 * MAX_LINE + 3 * Columns.MAX
+            <= Phrases.MAX_TEXT;
   }
 
   void fill(Batch batch) {
@@ -76,76 +66,81 @@ final class Splitter {
   }
 
   private void splitLine(Batch batch) {
-    if (changed && at >= nextDetection) {
-      separator = Separators.detect(text, at, end);
-      nextDetection = at + DETECTION_GAP;
-    }
-    int limit = Math.min(end, at + MAX_LINE);
-    at = separator == Separators.NONE ? lineLexer.line(at, limit) : lineLexer.row(at, limit, separator);
+    lexLine();
     int lastCell = batch.size + MAX_CELLS - lineLexer.holes - MAX_FIELD_HOLES;
-    int items = phrases.items();
     int line = addPhrase(batch, columns.lines(), lineLexer.template, 0, lineLexer.length);
-    changed = separator == Separators.NONE ? phrases.items() > items || (at - nextDetection) > 16 * DETECTION_GAP : line != lastTemplate;
-    lastTemplate = line;
     for (int hole = 0; hole < lineLexer.holes; hole++) {
       Column column = phrases.holeColumn(line, hole);
-      if (column.kind == Holes.FIELD) {
-        splitField(batch, column, lineLexer.starts[hole], lineLexer.ends[hole], batch.size < lastCell);
-      } else {
+      int from = lineLexer.starts[hole];
+      int to = lineLexer.ends[hole];
+      if (column.kind != Holes.FIELD) {
         addLeaf(batch, column, lineLexer, hole);
+      } else if (batch.size < lastCell && lexField(column, from, to)) {
+        addField(batch, column);
+      } else {
+        addPhrase(batch, column, text, from, to);
       }
     }
   }
 
-  private void splitField(Batch batch, Column column, int from, int to, boolean hasRoom) {
-    int number = column.number;
-    boolean resting = rests[number] > 0;
-    rests[number] -= (byte) (resting ? 1 : 0);
-    if (hasRoom && (!resting || scores[number] > 0)) {
-      fieldLexer.field(from, to);
-      if (fieldLexer.holes > 0 && (resting || gainsFromHoles(number, from, to))) {
-        int field = addPhrase(batch, column, fieldLexer.template, 0, fieldLexer.length);
-        for (int hole = 0; hole < fieldLexer.holes; hole++) {
-          addLeaf(batch, phrases.holeColumn(field, hole), fieldLexer, hole);
-        }
-        return;
+  private void lexLine() {
+    int from = at;
+    if (from >= nextDetection) {
+      separator = Separators.detect(text, from, end);
+      nextDetection = from + DETECTION_GAP;
+    }
+    int limit = from + Math.min(end - from, MAX_LINE);
+    if (separator != Separators.NONE) {
+      at = lineLexer.row(from, limit, separator);
+    } else {
+      at = lineLexer.line(from, limit);
+      if (novelty.isWordy(PhraseIndex.hash(0, lineLexer.template, 0, lineLexer.length))) {
+        lineLexer.words(from, at);
       }
     }
-    addPhrase(batch, column, text, from, to);
   }
 
-  /** Numbers pay in a measurement or a message, but not in a name that comes again as a whole. */
-  private boolean gainsFromHoles(int column, int from, int to) {
-    if (isNumeric()) {
-      return true;
+  /** Returns false if the field is better kept whole. */
+  private boolean lexField(Column column, int from, int to) {
+    boolean resting = novelty.rests(column);
+    if (resting && !novelty.gainsFromHoles(column)) {
+      return false;
     }
-    boolean oldField = recurs(PhraseIndex.hash(column, text, from, to));
-    boolean oldTemplate = recurs(PhraseIndex.hash(column, fieldLexer.template, 0, fieldLexer.length));
-    int score = scores[column] + (oldField ? -1 : oldTemplate ? GAIN : -2);
-    scores[column] = (byte) Math.max(-MAX_SCORE, Math.min(MAX_SCORE, score));
-    rests[column] = (byte) (Math.abs(score) > MAX_SCORE ? REST : 0);
-    return score > 0;
+    fieldLexer.field(from, to);
+    if (fieldLexer.holes == 0 || resting || isQuantity() || isNumeric()) {
+      return fieldLexer.holes > 0;
+    }
+    novelty.noteField(
+        column,
+        PhraseIndex.hash(column.number, text, from, to),
+        PhraseIndex.hash(column.number, fieldLexer.template, 0, fieldLexer.length));
+    return novelty.gainsFromHoles(column);
   }
-  static final int GAIN = Integer.getInteger("g", 3);
 
-  /** Whether the template is one cell, or has no more letters than a time or an exponent has. */
+  private void addField(Batch batch, Column column) {
+    int field = addPhrase(batch, column, fieldLexer.template, 0, fieldLexer.length);
+    for (int hole = 0; hole < fieldLexer.holes; hole++) {
+      addLeaf(batch, phrases.holeColumn(field, hole), fieldLexer, hole);
+    }
+  }
+
+  /** Whether the field is a number with a unit. */
+  private boolean isQuantity() {
+    return fieldLexer.holes == 1
+        && fieldLexer.length <= 1 + MAX_UNIT
+        && (fieldLexer.template[0] == Holes.NUMBER || Numerals.decimals(fieldLexer.forms[0]) > 0);
+  }
+
+  /** Whether the field's template has no more letters than a time or an exponent has. */
   private boolean isNumeric() {
-    if (fieldLexer.length == 1) {
-      return true;
-    }
     int letters = 0;
-    for (int i = 0; i < fieldLexer.length && letters <= 2; i++) {
+    for (int i = 0; i < fieldLexer.length; i++) {
       byte b = fieldLexer.template[i];
-      letters += !Ascii.isLetter(b) ? 0 : b == 'T' || b == 'Z' || (b | 0x20) == 'e' ? 1 : 3;
+      if (Ascii.isLetter(b) && (++letters > 2 || (b != 'T' && b != 'Z' && b != 'e' && b != 'E'))) {
+        return false;
+      }
     }
-    return letters <= 2;
-  }
-
-  private boolean recurs(long hash) {
-    int slot = (int) (hash >>> (Long.SIZE - SEEN_BITS));
-    int before = seen[slot];
-    seen[slot] = (int) (hash >>> 16);
-    return before == seen[slot];
+    return true;
   }
 
   private void addLeaf(Batch batch, Column column, Lexer lexer, int hole) {

@@ -8,10 +8,16 @@ import org.dedupfs.core.columns.Sheet;
 import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 
-/** Codes lines of text as templates and columns. For one thread at a time. */
+/**
+ * Codes lines of text as templates and columns, as docs/format-columns.md describes. It is for one
+ * thread at a time, and keeps nothing between calls.
+ */
 final class ColumnsCodec {
   /** From this level of zstd on, the encoder also looks harder. */
   private static final int THOROUGH_LEVEL = 10;
+
+  private static final int TEXT_LEVEL = 6;
+  private static final int SHORT_TEXT_LEVEL = 9;
 
   private final Compressor compressor;
 
@@ -24,23 +30,21 @@ final class ColumnsCodec {
     return LineProbe.suits(chunk);
   }
 
-  /** The payload, or null if it would be longer than the text. */
+  /** The payload, or null as soon as it is no shorter than the text that it holds. */
   @Nullable Slice encode(Slice text, int level) {
     ByteWriter out = new ByteWriter();
     for (int at = 0; at < text.length(); ) {
       Sheet sheet = Sheet.split(text.skip(at), level >= THOROUGH_LEVEL);
-      int size = 0;
+      int textLevel = textLevel(level, sheet);
+      out.varint(sheet.textLength());
       for (Slice piece : sheet.text()) {
-        size += piece.length();
+        out.varint(piece.length()).sized(compressor.pack(piece, textLevel));
       }
-      out.varint(size);
-      int o=out.size();
-      for (Slice piece : sheet.text()) {
-        out.varint(piece.length()).sized(compressor.pack(piece, textLevel(level, size, sheet.length())));
-      }
-      if (Boolean.getBoolean("v")) System.out.println("  len "+sheet.length()+" text "+size+" -> "+(out.size()-o)+" cells "+sheet.cells().length());
       out.sized(sheet.cells());
       at += sheet.length();
+      if (out.size() >= at) {
+        return null;
+      }
     }
     return out.slice();
   }
@@ -55,13 +59,21 @@ final class ColumnsCodec {
         compressor.unpack(in.sized(), piece);
         filled += piece.length();
       }
-      at = Sheet.join(text, in.sized(), content, at);
+      int end = Sheet.join(text, in.sized(), content, at);
+      if (end < content.length && end - at < Sheet.MIN_LENGTH) {
+        throw in.corrupt("a sheet ends after " + (end - at) + " bytes");
+      }
+      at = end;
     }
     in.expect("spare bytes", 0, in.remaining());
   }
 
   /** The less text a sheet has, the more time there is for each byte of it. */
-  private static int textLevel(int level, int text, int lines) {
-    return Math.max(level, 8 * text < lines ? Integer.getInteger("z1", 9) : Integer.getInteger("z2", 6));
+  private static int textLevel(int level, Sheet sheet) {
+    if (level == Policy.UNCOMPRESSED) {
+      return level;
+    }
+    return Math.max(
+        level, 8L * sheet.textLength() < sheet.length() ? SHORT_TEXT_LEVEL : TEXT_LEVEL);
   }
 }

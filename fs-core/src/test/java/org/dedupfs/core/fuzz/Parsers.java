@@ -15,6 +15,7 @@ import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.codec.Fields;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.columns.Sheet;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Container;
 import org.dedupfs.core.container.Encoded;
@@ -74,6 +75,8 @@ public final class Parsers {
           Parsers::history,
           Parsers::stream,
           Parsers::mappedChunk,
+          Parsers::sheet,
+          Parsers::splitLines,
           bytes -> OpenedForm.close(bytes, new byte[bytes.length / 2]),
           bytes -> Lines.decode(Slice.of(bytes)));
 
@@ -187,6 +190,25 @@ public final class Parsers {
     } catch (CorruptException e) {
       throw new AssertionError(e);
     }
+  }
+
+  private static void sheet(byte[] bytes) throws IOException {
+    ByteReader in = new ByteReader("input", Slice.of(bytes));
+    Sheet.join(in.sized(), in.rest(), new byte[4096], 0);
+  }
+
+  /** Any bytes have to come back from a sheet. */
+  private static void splitLines(byte[] bytes) {
+    Sheet sheet = Sheet.split(Slice.of(bytes), false);
+    ByteWriter text = new ByteWriter();
+    sheet.text().forEach(text::bytes);
+    byte[] joined = new byte[bytes.length];
+    try {
+      Sheet.join(text.slice(), sheet.cells(), joined, 0);
+    } catch (CorruptException e) {
+      throw new AssertionError(e);
+    }
+    assertThat(joined).startsWith(Arrays.copyOf(bytes, sheet.length()));
   }
 
   /** Every page of the tree is this one. */
