@@ -61,12 +61,12 @@ final class Coder {
     int chance = (known >> 8) + HALF;
     long share = (range >>> CHANCE_BITS) * chance;
     int bit = encodes ? given : (int) (-(low + share) >>> 63);
-    long ifZero = bit - 1;
+    long ifZero = bit - 1L;
     low += share & ifZero;
     range = share + ((range - 2 * share) & ifZero);
     int seen = known & 0xff;
-    long goal = MARGIN + (-bit & (2 * HALF - 2 * MARGIN));
-    int change = (int) (((goal - chance) * RATES[seen]) >> 16);
+    int goal = MARGIN + (-bit & (2 * HALF - 2 * MARGIN));
+    int change = (int) (((long) (goal - chance) * RATES[seen]) >> 16);
     odds[index] = known + (change << 8) + ((seen - MAX_SEEN) >>> 31);
     if (range < LEAST_RANGE) {
       widen();
@@ -94,7 +94,7 @@ final class Coder {
       int step = Math.min(left, PLAIN_BITS);
       left -= step;
       range >>>= step;
-      long mask = (1 << step) - 1;
+      long mask = (1L << step) - 1;
       long part = encodes ? (bits >>> left) & mask : (-low / range) & mask;
       low += part * range;
       result = (result << step) | part;

@@ -10,6 +10,9 @@ final class KeyFinder {
   /** Above this many bits a cell, a second key may be worth its time. */
   private static final float DEAR = 1.5f;
 
+  /** Keeping recent values in order takes time, so it has to cost less than this share. */
+  private static final float RECENCY_SHARE = 0.85f;
+
   /** The best so far, with its bits for the whole sample, except for spelling out new values. */
   int key;
 
@@ -71,7 +74,7 @@ final class KeyFinder {
             + (lower == oldKey ? 0 : CHANGE_BITS);
     if (own < bits) {
       bits = own;
-      recall = recencyBits < indexBits ? Method.BY_RECENCY : Method.BY_INDEX;
+      recall = recencyBits < RECENCY_SHARE * indexBits ? Method.BY_RECENCY : Method.BY_INDEX;
       key = lower;
     }
     nearest = nearest == 0 ? lower : nearest;

@@ -172,9 +172,7 @@ final class Lexer {
     int i = from;
     for (; i < end; i++) {
       byte b = text[i];
-      if ((b & 0xff) > '"') {
-        continue;
-      } else if (endsField(b)) {
+      if (endsField(b)) {
         break;
       } else if (b == '"' && !(escaped && text[i - 1] == '\\')) {
         if (escaped || !is(i + 1, '"')) {

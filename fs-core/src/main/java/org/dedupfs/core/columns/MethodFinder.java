@@ -11,9 +11,6 @@ final class MethodFinder {
   /** What recalling numbers, or learning all bits of differences, has to save on the sample. */
   private static final int MIN_GAIN = 24;
 
-  /** With fewer cells, the second bit of a difference is not learned soon enough. */
-  private static final int MANY_CELLS = 200;
-
   private final Sample sample;
   private final Columns columns;
   private final int maxOthers;
@@ -98,14 +95,16 @@ final class MethodFinder {
     Tally differences = sample.keys;
     differences.count(predictors.differences, size);
     float deep = differences.repeatBits(size) + firstBits(differences) + differences.distinct;
-    boolean isDeep = deep + MIN_GAIN < 0.95f * shallow;
-    int depth = size > MANY_CELLS ? 2 : 1;
-    if (repeats && keys.bits + firstBits(values) + MIN_GAIN < (isDeep ? deep : shallow)) {
-      return new Method(
-          keys.recall, keys.key, keys.secondKey(), predictor, predictors.operand, depth);
+    boolean isDeep = isWorthTheTime(deep, shallow);
+    long operand = predictors.operand;
+    if (repeats && isWorthTheTime(keys.bits + firstBits(values), isDeep ? deep : shallow)) {
+      return new Method(keys.recall, keys.key, keys.secondKey(), predictor, operand, 1);
     }
-    return new Method(
-        Method.NEVER, 0, 0, predictor, predictors.operand, isDeep ? NumberModel.MAX_DEPTH : depth);
+    return new Method(Method.NEVER, 0, 0, predictor, operand, isDeep ? NumberModel.MAX_DEPTH : 1);
+  }
+
+  private static boolean isWorthTheTime(float slowBits, float quickBits) {
+    return slowBits + MIN_GAIN < 0.95f * quickBits;
   }
 
   /** The bits of the differences at which a tally has something new. */

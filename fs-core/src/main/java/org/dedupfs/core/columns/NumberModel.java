@@ -36,7 +36,7 @@ final class NumberModel {
     int rest = 8 * bytes + coder.tree(odds, base + LENGTHS + 8 * bytes, given, 3);
     int learned = Math.min(rest, depth);
     int plain = rest - learned;
-    long top = (1 << learned) | shared(salt, rest, (int) (number >>> plain), learned);
+    long top = (1L << learned) | shared(salt, rest, (int) (number >>> plain), learned);
     return (top << plain) | coder.plain(number, plain);
   }
 

@@ -16,7 +16,7 @@ final class Planner {
   Planner(Batch batch, Columns columns, boolean thorough) {
     sample = new Sample(batch);
     methods = new MethodFinder(sample, columns, thorough ? 24 : 8);
-    patience = thorough ? Plan.RUN : 8 * Plan.RUN;
+    patience = thorough ? Plan.RUN : 16 * Plan.RUN;
   }
 
   Plan plan(Column column, int firstCell) {
