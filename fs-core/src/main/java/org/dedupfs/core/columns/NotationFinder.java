@@ -8,20 +8,18 @@ final class NotationFinder {
   /** About what an irregular cell costs beside its rest, in bits. */
   private static final int IRREGULAR_BITS = 6;
 
-  /** So few decimals are never a rounding error; nor, if all cells have them, a few more. */
+  /** So few decimals are never a rounding error. */
   private static final int FEW_DECIMALS = 4;
 
-  private static final int FEW_FIXED_DECIMALS = 7;
-
   /** The error of a 32-bit float shows only if more decimals than these follow the true ones. */
-  private static final int SINGLE_DECIMALS = 6;
+  private static final int SINGLE_DECIMALS = 2;
 
   private NotationFinder() {}
 
   static Notation find(Sample sample, Notation old) {
     Notation finest = finest(sample);
     int most = finest.scale();
-    if (most <= (finest.decimals() == most ? FEW_FIXED_DECIMALS : FEW_DECIMALS)) {
+    if (most <= FEW_DECIMALS || (finest.decimals() == most && allEndInZero(sample))) {
       return finest;
     }
     // A float that was printed with its rounding error is nearly a number with few decimals.
@@ -62,6 +60,16 @@ final class NotationFinder {
     int width = padded < 0 ? 0 : width(sample.digits[padded], sample.forms[padded]);
     int most = Numerals.bitsOf(seen) - 1;
     return new Notation(most, seen == 1 << most ? most : decimals, width, flags, false);
+  }
+
+  /** Then the plan's unit takes care of the decimals that are too many. */
+  private static boolean allEndInZero(Sample sample) {
+    for (int i = 0; i < sample.size; i++) {
+      if (sample.digits[i] % 10 != 0) {
+        return false;
+      }
+    }
+    return true;
   }
 
   private static int width(long digits, int form) {

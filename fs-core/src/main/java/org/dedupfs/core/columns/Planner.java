@@ -2,6 +2,9 @@ package org.dedupfs.core.columns;
 
 /** Makes the plan for the next run of a column, from the cells that a batch has of it. */
 final class Planner {
+  /** A column whose movement changes by more has probably entered another file. */
+  private static final int MAX_DRIFT = 16;
+
   private final Sample sample;
   private final MethodFinder methods;
 
@@ -12,6 +15,9 @@ final class Planner {
   private final int[] planned = new int[Columns.MAX];
 
   private final int[] due = new int[Columns.MAX];
+
+  /** For each column, its movement when its method was last sought. */
+  private final int[] movements = new int[Columns.MAX];
 
   Planner(Batch batch, Columns columns, boolean thorough) {
     sample = new Sample(batch);
@@ -43,10 +49,15 @@ final class Planner {
     int count = sample.size;
     int total = planned[column.number] + count;
     planned[column.number] = total;
-    boolean rescaled = notation.scale() != column.plan.notation().scale() && count > Plan.RUN / 2;
-    if (count < 3 || (total < due[column.number] && !rescaled)) {
+    int movement = Holes.takesPhrases(column.kind) ? 0 : sample.movement();
+    boolean changed =
+        count > Plan.RUN / 2
+            && (notation.scale() != column.plan.notation().scale()
+                || Math.abs(movement - movements[column.number]) > MAX_DRIFT);
+    if (count < 3 || (total < due[column.number] && !changed)) {
       return column.plan.method();
     }
+    movements[column.number] = movement;
     sample.take(firstCell, Sample.MAX);
     sample.evaluate(notation);
     due[column.number] = total + Math.min(patience, 2 * (total - count + sample.size));

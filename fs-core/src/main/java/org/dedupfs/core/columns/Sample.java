@@ -60,6 +60,15 @@ final class Sample {
     return regular;
   }
 
+  /** The average length of a step between values, in sixteenths of a bit. */
+  int movement() {
+    int bits = 0;
+    for (int i = 1; i < size; i++) {
+      bits += Numerals.bitsOf(Math.abs(values[i] - values[i - 1]));
+    }
+    return 16 * bits / size;
+  }
+
   /** A divisor of all values: the greatest, unless so few would not repay a change. */
   long unit(long old) {
     long unit = 0;
