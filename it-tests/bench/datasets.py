@@ -1,4 +1,6 @@
 """The public data sets. Each is a directory whose entries are successive generations."""
+import bz2
+import gzip
 import json
 import os
 import shutil
@@ -78,6 +80,39 @@ def pack_squashfs(root, time, image):
     run("mksquashfs", root, image, "-comp", "gzip", "-all-time", time, "-mkfs-time", time, "-quiet", "-no-progress")
 
 
+def debian_source(path, directory):
+    """Unpacks the upstream archive of a source package of Debian 12, and returns where."""
+    archive, unpacked = directory / "archive", directory / "unpacked"
+    unpacked.mkdir()
+    run("curl", "--fail", "--silent", "--show-error", "--location", "--output", archive, f"https://deb.debian.org/debian/pool/main/{path}")
+    run("tar", "--extract", "--no-same-owner", "--strip-components=1", "--file", archive, "--directory", unpacked)
+    archive.unlink()
+    return unpacked
+
+
+def database_logs(directory, cache):
+    source = debian_source("p/pgbadger/pgbadger_12.0.orig.tar.gz", directory)
+    for name, module in ("pgbouncer.log.gz", gzip), ("pg-syslog.1.bz2", bz2), ("rds.log.bz2", bz2):
+        (directory / name).with_suffix("").write_bytes(module.decompress((source / "t/fixtures" / name).read_bytes()))
+    shutil.rmtree(source)
+
+
+def receiver_reports(directory, cache):
+    """What gpsd has made of recordings from many receivers."""
+    source = debian_source("g/gpsd/gpsd_3.22.orig.tar.xz", directory)
+    lines = (line for report in sorted(source.glob("test/daemon/*.log.chk")) for line in report.read_bytes().splitlines(keepends=True))
+    (directory / "reports.jsonl").write_bytes(b"".join(line for line in lines if line.startswith(b'{"')))
+    shutil.rmtree(source)
+
+
+def tables(directory, cache):
+    npm_packages({"all": "vega-datasets@2.8.1"})(directory, cache)
+    for table in directory.glob("01-all/data/*.csv"):
+        if table.stat().st_size > 1 << 20:
+            table.rename(directory / table.name)
+    shutil.rmtree(directory / "01-all")
+
+
 def write_noise(path, mebibytes):
     with open(path, "wb") as file:
         for _ in range(mebibytes):
@@ -95,6 +130,9 @@ BUILDERS = {
     "small": npm_packages({
         "zwave": "@zwave-js/config@14.3.13", "rxjs": "rxjs@7.8.1", "core-js": "core-js@3.39.0",
         "lodash": "lodash@4.17.21", "icons": "@mdi/svg@7.4.47", "moment": "moment@2.30.1"}),
+    "logs": database_logs,
+    "tables": tables,
+    "jsonl": receiver_reports,
     "random": lambda directory, cache: write_noise(directory / "random.bin", 1024),
     "tgz": npm_tarballs("@node-red/editor-client", [f"4.0.{patch}" for patch in (4, 5, 7, 8, 9)]),
     "jars": maven_jars("com.google.guava:guava", [f"{version}-jre" for version in GUAVA]),
