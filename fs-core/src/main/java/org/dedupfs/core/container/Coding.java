@@ -20,6 +20,9 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   /** The most bases that a delta has. */
   public static final int MAX_DELTA_BASES = 3;
 
+  /** The code of a delta with approximate copies. It is reported as any other delta. */
+  @Internal public static final int APPROXIMATE_DELTA = 7;
+
   /** The one transform whose bases are made for it. */
   private static final int HAMMING = 1;
 

@@ -29,7 +29,7 @@ public record Savings(long distinctBytes, long[] saved) {
   public Savings plus(ObjectInfo info, int size) {
     long[] sum = saved.clone();
     int distinct = info.length() - info.coding().repeatedBytes();
-    sum[Math.min(info.coding().transform(), KINDS - 1)] += distinct - size;
+    sum[Math.min(TransformKind.codeOf(info.coding()), KINDS - 1)] += distinct - size;
     if (info.has(ObjectInfo.BASIS)) {
       // A basis is no content of its own: it is the price of the blocks that rest on it.
       sum[TransformKind.HAMMING.code()] -= distinct;

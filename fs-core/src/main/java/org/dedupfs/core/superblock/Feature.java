@@ -15,7 +15,10 @@ import org.dedupfs.core.function.Internal;
 @Internal
 public enum Feature {
   /** Objects under the transform of that name. */
-  DEFLATE;
+  DEFLATE,
+
+  /** Deltas whose copies are patched. */
+  APPROXIMATE_COPIES;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

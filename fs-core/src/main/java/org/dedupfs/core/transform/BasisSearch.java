@@ -13,6 +13,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses the bases of one chunk. Candidates come from its features and its place. Each is measured
@@ -39,6 +40,14 @@ final class BasisSearch {
    */
   record Effort(int bases, int candidates, int widenings, int enough, int worthwhile, int bytes) {
     static final Effort USUAL = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 90, 8, Integer.MAX_VALUE);
+
+    /** An approximate delta is so small that what its bases lack makes up much of it. */
+    static final Effort APPROXIMATE = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 94, 3, Integer.MAX_VALUE);
+
+    /** Whether an anchor also counts as shared where a basis has something much like it. */
+    boolean isApproximate() {
+      return equals(APPROXIMATE);
+    }
   }
 
   record Basis(long id, int depth, byte[] content, Anchors anchors, BitSet shared) {}
@@ -49,19 +58,34 @@ final class BasisSearch {
 
     private final long[] ids = new long[SIZE];
     private final Anchors[] anchors = new Anchors[SIZE];
+    private final @Nullable WordIndex[] words = new WordIndex[SIZE];
     private int next;
 
     Anchors anchors(long id, byte[] content) {
+      return anchors[slot(id, content)];
+    }
+
+    WordIndex words(long id, byte[] content) {
+      int slot = slot(id, content);
+      WordIndex index = words[slot];
+      if (index == null) {
+        index = new WordIndex(content);
+        words[slot] = index;
+      }
+      return index;
+    }
+
+    private int slot(long id, byte[] content) {
       for (int i = 0; i < SIZE; i++) {
         if (ids[i] == id) {
-          return anchors[i];
+          return i;
         }
       }
       next = (next + 1) % SIZE;
       ids[next] = id;
-
+      words[next] = null;
       anchors[next] = Anchors.of(Slice.of(content));
-      return anchors[next];
+      return next;
     }
   }
 
@@ -84,6 +108,10 @@ final class BasisSearch {
 
   /** In the order of their ids, which is mostly that of their data. */
   List<Basis> choose() {
+    Landmark landmark = chunk.history.landmark;
+    if (effort.isApproximate() && landmark != null) {
+      landmark.objectsAt(chunk.offset, chunk.data.length(), chunk.bases).forEach(this::consider);
+    }
     for (long id : byVotes()) {
       consider(id);
     }
@@ -103,6 +131,11 @@ final class BasisSearch {
         chosen.isEmpty() ? Math.min(PATIENCE, chunk.history.unmatched + 1) : 0;
     chosen.sort(Comparator.comparingLong(Basis::id));
     return chosen;
+  }
+
+  /** Whether the candidates so far have at least a quarter of the chunk. */
+  boolean coversMuch() {
+    return 4 * covered.cardinality() >= anchors.count();
   }
 
   /** The objects that share a feature with the chunk; those that share most come first. */
@@ -140,10 +173,22 @@ final class BasisSearch {
       }
       Anchors theirs = recent.anchors(id, content);
       BitSet shared = anchors.sharedWith(theirs);
+      if (effort.isApproximate()) {
+        addResembling(recent.words(id, content), shared);
+      }
       candidates.add(new Basis(id, coding.depth(), content, theirs, shared));
       covered.or(shared);
     } catch (IOException damaged) {
       // Then it is no basis. The reader has recorded the damage.
+    }
+  }
+
+  private void addResembling(WordIndex words, BitSet shared) {
+    Slice data = chunk.data;
+    for (int i = shared.nextClearBit(0); i < anchors.count(); i = shared.nextClearBit(i + 1)) {
+      if (words.resembles(data.array(), data.offset() + anchors.position(i), data.end())) {
+        shared.set(i);
+      }
     }
   }
 
@@ -157,11 +202,12 @@ final class BasisSearch {
   private List<Basis> cover() {
     List<Basis> chosen = new ArrayList<>();
     BitSet taken = new BitSet();
+    int worthwhile = (effort.isApproximate() && !coversMuch() ? Effort.USUAL : effort).worthwhile();
     long allowance = MAX_DECODES;
     // Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
     while (chosen.size() < effort.bases()) {
       Basis best = null;
-      int bestGain = anchors.count() * effort.worthwhile() / 100;
+      int bestGain = anchors.count() * worthwhile / 100;
       for (Basis candidate : candidates) {
         BitSet added = (BitSet) candidate.shared().clone();
         added.andNot(taken);

@@ -32,7 +32,10 @@ final class Copies {
    * {@code length} bytes at {@code target} in the chunk are those at {@code source} in the
    * dictionary.
    */
-  private record Copy(int target, int source, int length) {
+  record Copy(int target, int source, int length) {
+    /** What the first copy is taken to follow. */
+    static final Copy START = new Copy(0, 0, 0);
+
     int targetEnd() {
       return target + length;
     }
@@ -45,7 +48,7 @@ final class Copies {
   /** In order of target, without overlap. */
   private final List<Copy> copies;
 
-  private Copies(List<Copy> copies) {
+  Copies(List<Copy> copies) {
     this.copies = copies;
   }
 
@@ -80,6 +83,19 @@ final class Copies {
       }
     }
     return new Copies(copies);
+  }
+
+  boolean isEmpty() {
+    return copies.isEmpty();
+  }
+
+  /** The longest copy, or an empty one. */
+  Copy longest() {
+    Copy longest = Copy.START;
+    for (Copy copy : copies) {
+      longest = copy.length() > longest.length() ? copy : longest;
+    }
+    return longest;
   }
 
   /** How many bytes of a chunk of this length no copy covers. */
@@ -143,7 +159,7 @@ final class Copies {
 
   void write(ByteWriter out) {
     out.varint(copies.size());
-    Copy last = new Copy(0, 0, 0);
+    Copy last = Copy.START;
     for (Copy copy : copies) {
       out.varint(copy.target() - last.targetEnd())
           .signed(copy.source() - last.sourceEnd())
@@ -154,7 +170,7 @@ final class Copies {
 
   static Copies read(ByteReader in, int dictionaryLength, int length) throws CorruptException {
     List<Copy> copies = new ArrayList<>();
-    Copy last = new Copy(0, 0, 0);
+    Copy last = Copy.START;
     for (int left = in.count(); left > 0; left--) {
       int target = last.targetEnd() + in.upTo(length - last.targetEnd());
       long source = last.sourceEnd() + in.signed();

@@ -1,8 +1,11 @@
 package org.dedupfs.core.transform;
 
+import static java.util.Objects.requireNonNull;
+
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import org.agrona.collections.Hashing;
 import org.agrona.collections.Int2IntHashMap;
 import org.dedupfs.core.codec.ByteReader;
@@ -15,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The basis is one or more stored objects like the chunk, joined as a dictionary. The deviation is
  * zstd with that dictionary; for a chunk with few changes, after its long {@link Copies} have been
- * taken out.
+ * taken out. Binary data may become an {@link ApproximateDelta} instead.
  */
 final class DeltaTransform implements Transform {
   /** What naming a basis costs in the table, and a little more for making reads wait for it. */
@@ -24,21 +27,38 @@ final class DeltaTransform implements Transform {
   /**
    * With more literals than this share of the chunk, they are worth giving the whole dictionary.
    */
-  private static final int FEW_LITERALS = 16;
+  static final int FEW_LITERALS = 16;
 
+  /** An exact delta up to this size has too few mismatches to pay for a list of patches. */
+  private static final int SMALL_PAYLOAD = 64;
+
+  /** After this many chunks that had no use for approximate copies, only one in as many tries. */
+  private static final int PATIENCE = 6;
+
+  private final BooleanSupplier mayApproximate;
   private final Compressor compressor;
   private final BasisSearch.Effort effort;
   private final BasisSearch.Recent recent = new BasisSearch.Recent();
 
+  /** Makes exact deltas only. */
   DeltaTransform(Compressor compressor, BasisSearch.Effort effort) {
+    this(compressor, effort, () -> false);
+  }
+
+  DeltaTransform(Compressor compressor, BasisSearch.Effort effort, BooleanSupplier mayApproximate) {
+    this.mayApproximate = mayApproximate;
     this.effort = effort;
     this.compressor = compressor;
   }
 
   @Override
   public @Nullable Deviation propose(Chunk chunk, int limit) {
-    List<BasisSearch.Basis> bases =
-        chunk.maxDepth == 0 ? List.of() : new BasisSearch(chunk, effort, recent).choose();
+    if (chunk.maxDepth == 0) {
+      return null;
+    }
+    boolean approximate = triesApproximate(chunk);
+    BasisSearch search = new BasisSearch(chunk, approximate ? BasisSearch.Effort.APPROXIMATE : effort, recent);
+    List<BasisSearch.Basis> bases = search.choose();
     if (bases.isEmpty()) {
       return null;
     }
@@ -52,25 +72,31 @@ final class DeltaTransform implements Transform {
     }
     byte[] dictionary = dictionary(contents);
     Copies copies = copies(chunk, bases, dictionary);
-    ByteWriter payload = new ByteWriter();
-    copies.write(payload);
-    // There is no delta without zstd, so compress=none gets its lightest level.
-    payload.bytes(
-        compressor.pack(
-            copies.literals(chunk.data),
-            copies.context(dictionary, chunk.data.length()),
-            Math.max(1, chunk.policy.level())));
-    return payload.size() + BASIS_COST * ids.length >= limit
+    int code = TransformKind.DELTA.code();
+    boolean aligns = approximate && search.coversMuch();
+    // With few literals the exact delta is quick to make, and often leaves nothing to gain.
+    Slice payload = aligns && copies.isEmpty() ? null : exact(chunk, copies, dictionary);
+    if (payload != null && payload.length() <= SMALL_PAYLOAD) {
+      chunk.history.unpatched = 0;
+    } else if (aligns) {
+      ApproximateDelta rival = approximate(chunk, bases, dictionary);
+      if (payload == null && !rival.isDecisive()) {
+        payload = exact(chunk, copies, dictionary);
+      }
+      if (payload == null || rival.payload().length() < payload.length()) {
+        payload = rival.payload();
+        code = Coding.APPROXIMATE_DELTA;
+        chunk.history.unpatched = 0;
+      }
+    }
+    return requireNonNull(payload).length() + BASIS_COST * ids.length >= limit
         ? null
-        : new Deviation(new Coding(TransformKind.DELTA.code(), depth, ids, 0), payload.slice());
+        : new Deviation(new Coding(code, depth, ids, 0), payload);
   }
 
   @Override
   public void decode(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
-    if (bases.isEmpty() || bases.size() > effort.bases()) {
-      throw new CorruptException("a delta cannot have " + bases.size() + " bases");
-    }
-    byte[] dictionary = dictionary(bases);
+    byte[] dictionary = checkedDictionary(bases);
     ByteReader in = new ByteReader("the payload", payload);
     Copies copies = Copies.read(in, dictionary.length, content.length);
     // The literals are decoded into the end of the content, and each moves down before a copy can
@@ -78,6 +104,56 @@ final class DeltaTransform implements Transform {
     Slice literals = Slice.of(content).skip(content.length - copies.literalBytes(content.length));
     compressor.unpack(in.rest(), copies.context(dictionary, content.length), literals);
     copies.join(literals, dictionary, content);
+  }
+
+  /** Like {@link #decode}, for {@link Coding#APPROXIMATE_DELTA}. */
+  void decodeApproximate(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
+    ApproximateDelta.decode(payload, checkedDictionary(bases), content, compressor);
+  }
+
+  /** Counts the chunk as one that had no use for them, until it turns out otherwise. */
+  private boolean triesApproximate(Chunk chunk) {
+    if (!mayApproximate.getAsBoolean() || !ApproximateDelta.suits(chunk.data)) {
+      return false;
+    }
+    int unpatched = chunk.history.unpatched;
+    chunk.history.unpatched = unpatched + 1;
+    return unpatched < PATIENCE || unpatched % PATIENCE == 0;
+  }
+
+  private Slice exact(Chunk chunk, Copies copies, byte[] dictionary) {
+    ByteWriter payload = new ByteWriter();
+    copies.write(payload);
+    return payload.bytes(
+        compressor.pack(
+            copies.literals(chunk.data),
+            copies.context(dictionary, chunk.data.length()),
+            level(chunk))).slice();
+  }
+
+  private ApproximateDelta approximate(Chunk chunk, List<BasisSearch.Basis> bases, byte[] dictionary) {
+    List<WordIndex> indexes = new ArrayList<>();
+    for (BasisSearch.Basis basis : bases) {
+      indexes.add(recent.words(basis.id(), basis.content()));
+    }
+    ApproximateDelta delta = ApproximateDelta.of(chunk.data, dictionary, indexes, compressor, level(chunk));
+    Landmark landmark = Landmark.of(delta.copies().longest(), chunk.offset, bases);
+    if (landmark != null) {
+      chunk.history.landmark = landmark;
+    }
+    return delta;
+  }
+
+  /** There is no delta without zstd, so compress=none gets its lightest level. */
+  private static int level(Chunk chunk) {
+    return Math.max(1, chunk.policy.level());
+  }
+
+  private byte[] checkedDictionary(List<byte[]> bases) throws CorruptException {
+    if (bases.isEmpty() || bases.size() > effort.bases()) {
+      throw new CorruptException("a delta cannot have " + bases.size() + " bases");
+    }
+    return dictionary(bases);
   }
 
   /** A level above the default asks for space, not speed. */

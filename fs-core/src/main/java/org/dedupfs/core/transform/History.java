@@ -21,4 +21,10 @@ public final class History {
 
   /** How many chunks in a row have found no basis for a delta. */
   volatile int unmatched;
+
+  /** How many binary chunks in a row have had no use for approximate copies. */
+  volatile int unpatched;
+
+  /** From the last chunk that had approximate copies. */
+  volatile @Nullable Landmark landmark;
 }

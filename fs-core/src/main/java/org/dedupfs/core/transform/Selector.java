@@ -7,12 +7,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.deflate.BlockMap;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.superblock.Feature;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,14 +31,16 @@ public final class Selector implements AutoCloseable {
   private final Compressor compressor = new Compressor();
   private final PlainTransform plain = new PlainTransform(compressor);
   private final DeflateTransform deflate = new DeflateTransform(compressor);
+  private final DeltaTransform delta;
 
   /** In the order of trial: those that gain most when they gain at all come first. */
   private final Map<TransformKind, Transform> transforms = new LinkedHashMap<>();
 
   Selector(TransformPool pool) {
     this.pool = pool;
+    this.delta = new DeltaTransform(compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
-    transforms.put(TransformKind.DELTA, new DeltaTransform(compressor, BasisSearch.Effort.USUAL));
+    transforms.put(TransformKind.DELTA, delta);
     transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
     transforms.put(TransformKind.NONE, plain);
   }
@@ -135,6 +139,8 @@ public final class Selector implements AutoCloseable {
     TransformKind kind = TransformKind.of(object.info().coding());
     if (kind == TransformKind.DEFLATE) {
       deflate.decode(object.payload(), bases, content);
+    } else if (object.info().coding().transform() == Coding.APPROXIMATE_DELTA) {
+      delta.decodeApproximate(object.payload(), bases, content);
     } else {
       requireNonNull(transforms.get(kind)).decode(object.payload(), bases, content);
     }

@@ -28,7 +28,7 @@ public enum TransformKind {
 
   @Internal
   public boolean isOf(ObjectInfo object) {
-    return object.coding().transform() == code;
+    return codeOf(object.coding()) == code;
   }
 
   /** Whether a store with these features may use it. */
@@ -42,9 +42,18 @@ public enum TransformKind {
     return name().toLowerCase(Locale.ROOT);
   }
 
+  /** The code of the kind that a coding belongs to. A kind may have several codings. */
+  @Internal
+  public static int codeOf(Coding coding) {
+    return switch (coding.transform()) {
+      case Coding.APPROXIMATE_DELTA -> DELTA.code;
+      default -> coding.transform();
+    };
+  }
+
   public static TransformKind of(Coding coding) throws CorruptException {
     for (TransformKind kind : values()) {
-      if (kind.code == coding.transform()) {
+      if (kind.code == codeOf(coding)) {
         return kind;
       }
     }
