@@ -23,6 +23,9 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   /** The code of a delta with approximate copies. It is reported as any other delta. */
   @Internal public static final int APPROXIMATE_DELTA = 7;
 
+  /** The code of samples under linear prediction. They are reported as any other samples. */
+  @Internal public static final int LINEAR_SAMPLES = 8;
+
   /** The one transform whose bases are made for it. */
   private static final int HAMMING = 1;
 

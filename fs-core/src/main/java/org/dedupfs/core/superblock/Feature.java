@@ -18,7 +18,10 @@ public enum Feature {
   DEFLATE,
 
   /** Deltas whose copies are patched. */
-  APPROXIMATE_COPIES;
+  APPROXIMATE_COPIES,
+
+  /** Samples that are predicted with weights fitted to them. */
+  LINEAR_PREDICTION;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

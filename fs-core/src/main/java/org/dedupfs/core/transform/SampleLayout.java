@@ -1,8 +1,11 @@
 package org.dedupfs.core.transform;
 
 import java.util.Arrays;
+import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 
@@ -48,40 +51,32 @@ record SampleLayout(
    * Writes the residuals of the whole frames to {@code planes}: by channel, then byte, then frame.
    */
   void split(Slice data, byte[] planes) {
+    split(data, planes, this::toResiduals);
+  }
+
+  /** The same under another prediction, which is given each channel's samples in turn. */
+  void split(Slice data, byte[] planes, Consumer<long[]> toResiduals) {
     int frames = frames(data.length());
     long[] values = new long[frames];
     for (int channel = 0; channel < channels; channel++) {
       load(data.array(), data.offset() + phase + channel * width, values);
-      toResiduals(values);
-      for (int plane = 0; plane < width; plane++) {
-        scatter(
-            values,
-            Long.SIZE - Byte.SIZE * (width - plane),
-            planes,
-            (channel * width + plane) * frames,
-            1);
-      }
+      toResiduals.accept(values);
+      storePlanes(values, planes, channel * width * frames);
     }
   }
 
   /** The inverse of {@link #split}. It leaves the bytes before and after the frames alone. */
   void join(byte[] planes, byte[] content) {
+    join(planes, content, (values, channel) -> fromResiduals(values));
+  }
+
+  void join(byte[] planes, byte[] content, ObjIntConsumer<long[]> fromResiduals) {
     int frames = frames(content.length);
     long[] values = new long[frames];
     for (int channel = 0; channel < channels; channel++) {
-      Arrays.fill(values, 0);
-      for (int plane = 0; plane < width; plane++) {
-        gather(
-            planes,
-            (channel * width + plane) * frames,
-            1,
-            Long.SIZE - Byte.SIZE * (width - plane),
-            values);
-      }
-      fromResiduals(values);
-      for (int i = 0; i < width; i++) {
-        scatter(values, shift(i), content, phase + channel * width + i, frame());
-      }
+      loadPlanes(planes, channel * width * frames, values);
+      fromResiduals.accept(values, channel);
+      store(values, content, phase + channel * width);
     }
   }
 
@@ -112,11 +107,89 @@ record SampleLayout(
     return Long.SIZE - Byte.SIZE * (bigEndian ? byteInSample + 1 : width - byteInSample);
   }
 
+  // The common widths take one pass over the values, and the others a pass for each byte.
+
   private void load(byte[] bytes, int first, long[] values) {
-    Arrays.fill(values, 0);
-    for (int i = 0; i < width; i++) {
-      gather(bytes, first + i, frame(), shift(i), values);
+    int frame = frame();
+    if (width == Short.BYTES) {
+      int high = bigEndian ? first : first + 1;
+      int low = bigEndian ? first + 1 : first;
+      for (int i = 0; i < values.length; i++) {
+        values[i] = (long) ((bytes[high + i * frame] << 8) | (bytes[low + i * frame] & 0xff)) << 48;
+      }
+    } else if (width == Integer.BYTES) {
+      for (int i = 0; i < values.length; i++) {
+        values[i] = (long) inOrder(LittleEndian.getInt(bytes, first + i * frame)) << 32;
+      }
+    } else {
+      Arrays.fill(values, 0);
+      for (int i = 0; i < width; i++) {
+        gather(bytes, first + i, frame, shift(i), values);
+      }
     }
+  }
+
+  private void store(long[] values, byte[] bytes, int first) {
+    int frame = frame();
+    if (width == Short.BYTES) {
+      int high = bigEndian ? first : first + 1;
+      int low = bigEndian ? first + 1 : first;
+      for (int i = 0; i < values.length; i++) {
+        bytes[high + i * frame] = (byte) (values[i] >>> 56);
+        bytes[low + i * frame] = (byte) (values[i] >>> 48);
+      }
+    } else if (width == Integer.BYTES) {
+      for (int i = 0; i < values.length; i++) {
+        LittleEndian.putInt(bytes, first + i * frame, inOrder((int) (values[i] >>> 32)));
+      }
+    } else {
+      for (int i = 0; i < width; i++) {
+        scatter(values, shift(i), bytes, first + i, frame);
+      }
+    }
+  }
+
+  private void loadPlanes(byte[] planes, int first, long[] values) {
+    int frames = values.length;
+    if (width == Short.BYTES) {
+      for (int i = 0; i < frames; i++) {
+        values[i] = pair(planes, first + i, frames) << 48;
+      }
+    } else if (width == Integer.BYTES) {
+      for (int i = 0; i < frames; i++) {
+        values[i] = (pair(planes, first + i, frames) << 32) | (pair(planes, first + 2 * frames + i, frames) << 48);
+      }
+    } else {
+      Arrays.fill(values, 0);
+      for (int plane = 0; plane < width; plane++) {
+        gather(planes, first + plane * frames, 1, Long.SIZE - Byte.SIZE * (width - plane), values);
+      }
+    }
+  }
+
+  private void storePlanes(long[] values, byte[] planes, int first) {
+    int frames = values.length;
+    int plane = 0;
+    for (; plane + 1 < width; plane += 2) {
+      int shift = Long.SIZE - Byte.SIZE * (width - plane);
+      int at = first + plane * frames;
+      for (int i = 0; i < frames; i++) {
+        long pair = values[i] >>> shift;
+        planes[at + i] = (byte) pair;
+        planes[at + frames + i] = (byte) (pair >>> 8);
+      }
+    }
+    if (plane < width) {
+      scatter(values, Long.SIZE - Byte.SIZE, planes, first + plane * frames, 1);
+    }
+  }
+
+  private static long pair(byte[] planes, int at, int frames) {
+    return (planes[at] & 0xff) | ((planes[at + frames] & 0xff) << 8);
+  }
+
+  private int inOrder(int word) {
+    return bigEndian ? Integer.reverseBytes(word) : word;
   }
 
   private void toResiduals(long[] values) {

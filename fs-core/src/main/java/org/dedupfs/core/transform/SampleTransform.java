@@ -1,6 +1,7 @@
 package org.dedupfs.core.transform;
 
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class SampleTransform implements Transform {
   private static final Coding CODING = Coding.standalone(TransformKind.SAMPLES.code());
+  private static final Coding LINEAR_CODING = Coding.standalone(Coding.LINEAR_SAMPLES);
   private static final int MAX_PAUSE = 64;
 
   /**
@@ -29,15 +31,32 @@ final class SampleTransform implements Transform {
   /** And after this many bytes, in case another has become better. */
   private static final long LIFETIME = 1 << 20;
 
+  /** With fewer frames in a chunk, weights are a poor guess and cost too much. */
+  private static final int MIN_FITTED_FRAMES = 512;
+
+  /** Linear prediction is slower, so it has to save one part in this many. */
+  private static final int FITTING_MARGIN = 100;
+
+  /** A layout, and whether a {@link LinearPredictor} takes the place of its slope. */
+  record Model(SampleLayout layout, boolean linear) {}
+
+  private record Trial(Model model, Deviation result) {}
+
   /**
-   * A layout as detected in the chunk at {@code offset}, which it reduced to {@code share} 256ths.
+   * A model as detected in the chunk at {@code offset}, which it reduced to {@code share} 256ths.
    */
-  record Known(SampleLayout layout, long offset, int share) {}
+  record Known(Model model, long offset, int share) {
+    Model modelAt(long chunkOffset) {
+      return new Model(model.layout().shifted(chunkOffset - offset), model.linear());
+    }
+  }
 
   private final Compressor compressor;
+  private final BooleanSupplier mayFit;
   private @Nullable LayoutDetector detector;
 
-  SampleTransform(Compressor compressor) {
+  SampleTransform(Compressor compressor, BooleanSupplier mayFit) {
+    this.mayFit = mayFit;
     this.compressor = compressor;
   }
 
@@ -48,18 +67,20 @@ final class SampleTransform implements Transform {
       return null;
     }
     Known known = history.samples;
-    Slice payload = null;
-    if (known != null && Math.abs(chunk.offset - known.offset()) < LIFETIME) {
-      payload = encode(chunk, known.layout().shifted(chunk.offset - known.offset()));
+    Deviation result = null;
+    boolean expired = known != null && Math.abs(chunk.offset - known.offset()) >= LIFETIME;
+    // The detector judges by slopes, and might not find a linear model's layout again.
+    if (known != null && (!expired || known.model().linear())) {
+      result = encode(chunk, known.modelAt(chunk.offset));
     }
-    if (known == null || payload == null || share(payload, chunk) > known.share() + DRIFT) {
-      payload = redetect(chunk, payload);
+    if (known == null || expired || result == null || share(result, chunk) > known.share() + DRIFT) {
+      result = redetect(chunk, result);
     }
-    if (payload == null || payload.length() >= limit) {
+    if (result == null || result.cost() >= limit) {
       judged(chunk, false);
       return null;
     }
-    return new Deviation(CODING, payload);
+    return result;
   }
 
   @Override
@@ -77,6 +98,22 @@ final class SampleTransform implements Transform {
   public void decode(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
     ByteReader in = new ByteReader("the payload", payload);
     SampleLayout layout = SampleLayout.read(in);
+    layout.join(readPlanes(in, layout, content), content);
+  }
+
+  /** Like {@link #decode}, for {@link Coding#LINEAR_SAMPLES}. */
+  void decodeLinear(Slice payload, byte[] content) throws CorruptException {
+    ByteReader in = new ByteReader("the payload", payload);
+    SampleLayout layout = SampleLayout.read(in);
+    LinearPredictor[] predictors = new LinearPredictor[layout.channels()];
+    for (int channel = 0; channel < predictors.length; channel++) {
+      predictors[channel] = LinearPredictor.read(layout, in);
+    }
+    layout.join(readPlanes(in, layout, content), content, (values, channel) -> predictors[channel].fromResiduals(values));
+  }
+
+  /** Also puts the bytes before and after the frames in their places. */
+  private byte[] readPlanes(ByteReader in, SampleLayout layout, byte[] content) throws CorruptException {
     int frames = layout.frames(content.length);
     Slice planes = Slice.of(new byte[frames * layout.frame()]);
     if (frames == 0) {
@@ -88,47 +125,86 @@ final class SampleTransform implements Transform {
     }
     int tail = layout.phase() + planes.length();
     in.bytes(content.length - tail).copyTo(content, tail);
-    layout.join(planes.array(), content);
+    return planes.array();
   }
 
   /** The smaller of {@code previous} and the encoding under a layout detected now. */
-  private @Nullable Slice redetect(Chunk chunk, @Nullable Slice previous) {
+  private @Nullable Deviation redetect(Chunk chunk, @Nullable Deviation previous) {
     if (detector == null) {
       detector = new LayoutDetector();
     }
     SampleLayout layout = detector.detect(chunk.data);
-    Slice fresh = layout == null ? null : encode(chunk, layout);
+    Trial fresh = layout == null ? null : attempt(chunk, new Model(layout, false));
+    if (fresh != null && isWorthFitting(chunk, fresh, previous)) {
+      fresh = withFitting(chunk, fresh);
+    }
     Known known = chunk.history.samples;
-    if (layout != null
-        && fresh != null
-        && (previous == null || fresh.length() < previous.length())) {
-      chunk.history.samples = new Known(layout, chunk.offset, share(fresh, chunk));
-      return fresh;
+    if (fresh != null && (previous == null || fresh.result().cost() < previous.cost())) {
+      chunk.history.samples = new Known(fresh.model(), chunk.offset, share(fresh.result(), chunk));
+      return fresh.result();
     } else if (known != null && previous != null) {
-      chunk.history.samples = new Known(known.layout(), known.offset(), share(previous, chunk));
+      long offset = known.model().linear() ? chunk.offset : known.offset();
+      chunk.history.samples = new Known(known.modelAt(offset), offset, share(previous, chunk));
     }
     return previous;
   }
 
-  private @Nullable Slice encode(Chunk chunk, SampleLayout layout) {
+  private boolean isWorthFitting(Chunk chunk, Trial sloped, @Nullable Deviation previous) {
+    boolean fittedAlready = previous != null && previous.coding().equals(LINEAR_CODING) && previous.cost() <= sloped.result().cost();
+    // Where samples have just lost, the data is unlikely to be a signal.
+    return !fittedAlready && chunk.history.samplesPause == 1 && sloped.model().layout().frames(chunk.data.length()) >= MIN_FITTED_FRAMES && mayFit.getAsBoolean();
+  }
+
+  /** The best of a trial under a slope, and of linear prediction for the same samples. */
+  private Trial withFitting(Chunk chunk, Trial sloped) {
+    SampleLayout layout = sloped.model().layout();
+    Trial best = sloped;
+    int limit = best.result().cost() - best.result().cost() / FITTING_MARGIN;
+    // The detector cannot tell floats of one sign from integers.
+    for (SampleLayout reading : layout.signMagnitude() ? List.of(layout) : List.of(layout, layout.asFloat())) {
+      Trial linear = LinearPredictor.suits(reading) ? attempt(chunk, new Model(reading.withSlope(0), true)) : null;
+      if (linear != null && linear.result().cost() < limit) {
+        best = linear;
+        limit = linear.result().cost();
+      }
+    }
+    return best;
+  }
+
+  private @Nullable Trial attempt(Chunk chunk, Model model) {
+    Deviation result = encode(chunk, model);
+    return result == null ? null : new Trial(model, result);
+  }
+
+  private @Nullable Deviation encode(Chunk chunk, Model model) {
+    SampleLayout layout = model.layout();
     Slice data = chunk.data;
     int frames = layout.frames(data.length());
     if (frames == 0) {
       return null;
     }
     Slice planes = Slice.of(new byte[frames * layout.frame()]);
-    layout.split(data, planes.array());
     ByteWriter out = new ByteWriter(data.length() * 3 / 4);
     layout.write(out);
+    if (model.linear()) {
+      layout.split(data, planes.array(), samples -> {
+        LinearPredictor predictor = LinearPredictor.fit(layout, samples);
+        predictor.write(out);
+        predictor.toResiduals(samples);
+      });
+    } else {
+      layout.split(data, planes.array());
+    }
     out.bytes(data.slice(0, layout.phase()));
     int level = chunk.policy.level() > Policy.DEFAULT.level() ? chunk.policy.level() : LEVEL;
     for (int plane = 0; plane < layout.frame(); plane++) {
       out.sized(compressor.pack(planes.slice(plane * frames, frames), level));
     }
-    return out.bytes(data.skip(layout.phase() + planes.length())).slice();
+    out.bytes(data.skip(layout.phase() + planes.length()));
+    return new Deviation(model.linear() ? LINEAR_CODING : CODING, out.slice());
   }
 
-  private static int share(Slice payload, Chunk chunk) {
-    return (int) (256L * payload.length() / chunk.data.length());
+  private static int share(Deviation result, Chunk chunk) {
+    return (int) (256L * result.cost() / chunk.data.length());
   }
 }

@@ -32,6 +32,7 @@ public final class Selector implements AutoCloseable {
   private final PlainTransform plain = new PlainTransform(compressor);
   private final DeflateTransform deflate = new DeflateTransform(compressor);
   private final DeltaTransform delta;
+  private final SampleTransform samples;
 
   /** In the order of trial: those that gain most when they gain at all come first. */
   private final Map<TransformKind, Transform> transforms = new LinkedHashMap<>();
@@ -39,9 +40,10 @@ public final class Selector implements AutoCloseable {
   Selector(TransformPool pool) {
     this.pool = pool;
     this.delta = new DeltaTransform(compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
+    this.samples = new SampleTransform(compressor, () -> pool.has(Feature.LINEAR_PREDICTION));
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
     transforms.put(TransformKind.DELTA, delta);
-    transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
+    transforms.put(TransformKind.SAMPLES, samples);
     transforms.put(TransformKind.NONE, plain);
   }
 
@@ -141,6 +143,8 @@ public final class Selector implements AutoCloseable {
       deflate.decode(object.payload(), bases, content);
     } else if (object.info().coding().transform() == Coding.APPROXIMATE_DELTA) {
       delta.decodeApproximate(object.payload(), bases, content);
+    } else if (object.info().coding().transform() == Coding.LINEAR_SAMPLES) {
+      samples.decodeLinear(object.payload(), content);
     } else {
       requireNonNull(transforms.get(kind)).decode(object.payload(), bases, content);
     }

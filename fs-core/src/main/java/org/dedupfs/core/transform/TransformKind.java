@@ -47,6 +47,7 @@ public enum TransformKind {
   public static int codeOf(Coding coding) {
     return switch (coding.transform()) {
       case Coding.APPROXIMATE_DELTA -> DELTA.code;
+      case Coding.LINEAR_SAMPLES -> SAMPLES.code;
       default -> coding.transform();
     };
   }
