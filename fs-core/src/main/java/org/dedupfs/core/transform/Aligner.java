@@ -19,12 +19,15 @@ final class Aligner {
   /** A copy stops growing once it has lost this much since its best end. */
   private static final int PATIENCE = 32;
 
+  /** Or has gone this many bytes beyond it. Otherwise each try might run to the end. */
+  private static final int REACH = 192;
+
   /** A copy up to this long may be a chance match, and gives way to a better one that spans it. */
   private static final int TENTATIVE = 256;
 
   private static final int RECENT_BITS = 8;
 
-  /** After each 2^this literals, the search takes longer steps. */
+  /** The search takes longer steps after each 2^HASTE literals. */
   private static final int HASTE = 7;
 
   private final byte[] bytes;
@@ -95,9 +98,13 @@ final class Aligner {
 
   private int resumed(Copy last, int at, long word) {
     int source = at + last.source() - last.target();
-    return source + Long.BYTES <= dictionary.length && LittleEndian.getLong(dictionary, source) == word ? source : -1;
+    return source + Long.BYTES <= dictionary.length
+            && LittleEndian.getLong(dictionary, source) == word
+        ? source
+        : -1;
   }
 
+  /** Takes the place of the short copies before it that cost more than extending it does. */
   private void add(int from, int end, int shift) {
     int start = from;
     while (!copies.isEmpty() && givesWay(last(), start, shift)) {
@@ -112,7 +119,10 @@ final class Aligner {
         && start - copy.targetEnd() <= COPY_COST
         && copy.target() + shift >= 0
         && cost(copy.target(), start, shift)
-            <= cost(copy.target(), copy.targetEnd(), copy.source() - copy.target()) + start - copy.targetEnd() + COPY_COST;
+            <= cost(copy.target(), copy.targetEnd(), copy.source() - copy.target())
+                + start
+                - copy.targetEnd()
+                + COPY_COST;
   }
 
   private Copy last() {
@@ -131,7 +141,7 @@ final class Aligner {
         best = at - from - cost;
         end = at;
       }
-      if (at + Patches.WIDTH > limit || at - from - cost < best - PATIENCE) {
+      if (at + Patches.WIDTH > limit || at - from - cost < best - PATIENCE || at - end > REACH) {
         gain = best;
         return end;
       }
@@ -153,7 +163,7 @@ final class Aligner {
         best = from - at - cost;
         start = at;
       }
-      if (at - Patches.WIDTH < limit || from - at - cost < best - PATIENCE) {
+      if (at - Patches.WIDTH < limit || from - at - cost < best - PATIENCE || start - at > REACH) {
         gain = best;
         return start;
       }
@@ -164,7 +174,9 @@ final class Aligner {
 
   private int cost(int from, int to, int shift) {
     int cost = 0;
-    for (int at = mismatch(from, to, shift); at < to; at = mismatch(Math.min(to, at + Patches.WIDTH), to, shift)) {
+    for (int at = mismatch(from, to, shift);
+        at < to;
+        at = mismatch(Math.min(to, at + Patches.WIDTH), to, shift)) {
       cost += patchCost(at, shift);
     }
     return cost;

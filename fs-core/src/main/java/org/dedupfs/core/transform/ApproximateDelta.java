@@ -30,12 +30,14 @@ record ApproximateDelta(Slice payload, Copies copies, boolean isDecisive) {
     // An odd step reaches every byte of an aligned word.
     for (int at = data.offset(); at < data.end(); at += (data.length() / PROBES) | 1) {
       byte value = data.array()[at];
-      controls += value > 0 && value < ' ' && (value < '\t' || value > '\r') && value != 0x1b ? 1 : 0;
+      controls +=
+          value > 0 && value < ' ' && (value < '\t' || value > '\r') && value != 0x1b ? 1 : 0;
     }
     return controls > 1;
   }
 
-  static ApproximateDelta of(Slice data, byte[] dictionary, List<WordIndex> bases, Compressor compressor, int level) {
+  static ApproximateDelta of(
+      Slice data, byte[] dictionary, List<WordIndex> bases, Compressor compressor, int level) {
     boolean thorough = level > Policy.DEFAULT.level();
     byte[] content = data.copy();
     Copies copies = new Aligner(content, dictionary, bases).align();
@@ -52,12 +54,17 @@ record ApproximateDelta(Slice payload, Copies copies, boolean isDecisive) {
     patches.write(out, compressor, thorough ? level : 1);
     // With the bases, an exact delta may save a quarter on the literals.
     int overhead = out.size() - packed.length() * 3 / 4;
-    boolean decisive = !thorough && patches.count() * SPARSE < content.length && literals.length() <= content.length / DeltaTransform.FEW_LITERALS && overhead * Byte.SIZE < patches.count() * MISMATCH_BITS;
+    boolean decisive =
+        !thorough
+            && patches.count() * SPARSE < content.length
+            && literals.length() <= content.length / DeltaTransform.FEW_LITERALS
+            && overhead * Byte.SIZE < patches.count() * MISMATCH_BITS;
     return new ApproximateDelta(out.slice(), copies, decisive);
   }
 
   /** Fills {@code content}. The payload may be damaged in any way. */
-  static void decode(Slice payload, byte[] dictionary, byte[] content, Compressor compressor) throws CorruptException {
+  static void decode(Slice payload, byte[] dictionary, byte[] content, Compressor compressor)
+      throws CorruptException {
     ByteReader in = new ByteReader("the payload", payload);
     Copies copies = Copies.read(in, dictionary.length, content.length);
     boolean withDictionary = in.upTo(1) == 1;

@@ -7,13 +7,13 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Function;
 import org.agrona.collections.Long2LongHashMap;
 import org.agrona.collections.LongHashSet;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses the bases of one chunk. Candidates come from its features and its place. Each is measured
@@ -29,6 +29,9 @@ final class BasisSearch {
   /** The most objects that a read may decode for the bases: three of each, four deep. */
   private static final int MAX_DECODES = 3 + 9 + 27 + 81;
 
+  /** One look for something much like an anchor speaks for this many. */
+  private static final int ANCHORS_A_PROBE = 4;
+
   /**
    * How hard to look.
    *
@@ -42,7 +45,8 @@ final class BasisSearch {
     static final Effort USUAL = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 90, 8, Integer.MAX_VALUE);
 
     /** An approximate delta is so small that what its bases lack makes up much of it. */
-    static final Effort APPROXIMATE = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 94, 3, Integer.MAX_VALUE);
+    static final Effort APPROXIMATE =
+        new Effort(Coding.MAX_DELTA_BASES, 6, 1, 94, 3, Integer.MAX_VALUE);
 
     /** Whether an anchor also counts as shared where a basis has something much like it. */
     boolean isApproximate() {
@@ -50,15 +54,23 @@ final class BasisSearch {
     }
   }
 
-  record Basis(long id, int depth, byte[] content, Anchors anchors, BitSet shared) {}
+  /**
+   * @param equal the chunk's anchors that it has too
+   * @param shared those, and in an approximate search the ones that it has something much like
+   */
+  record Basis(long id, int depth, byte[] content, Anchors anchors, BitSet equal, BitSet shared) {}
 
-  /** The anchors of the last few candidates. Neighbouring chunks have many of them in common. */
+  /**
+   * The anchors and words of the last few candidates. Neighbouring chunks have many of them in
+   * common.
+   */
   static final class Recent {
     private static final int SIZE = 8;
+    private static final int[] NO_WORDS = {};
 
     private final long[] ids = new long[SIZE];
     private final Anchors[] anchors = new Anchors[SIZE];
-    private final @Nullable WordIndex[] words = new WordIndex[SIZE];
+    private final int[][] words = new int[SIZE][];
     private int next;
 
     Anchors anchors(long id, byte[] content) {
@@ -67,12 +79,10 @@ final class BasisSearch {
 
     WordIndex words(long id, byte[] content) {
       int slot = slot(id, content);
-      WordIndex index = words[slot];
-      if (index == null) {
-        index = new WordIndex(content);
-        words[slot] = index;
+      if (words[slot].length == 0) {
+        words[slot] = WordIndex.positionsIn(content);
       }
-      return index;
+      return new WordIndex(content, words[slot]);
     }
 
     private int slot(long id, byte[] content) {
@@ -83,7 +93,7 @@ final class BasisSearch {
       }
       next = (next + 1) % SIZE;
       ids[next] = id;
-      words[next] = null;
+      words[next] = NO_WORDS;
       anchors[next] = Anchors.of(Slice.of(content));
       return next;
     }
@@ -108,8 +118,8 @@ final class BasisSearch {
 
   /** In the order of their ids, which is mostly that of their data. */
   List<Basis> choose() {
-    Landmark landmark = chunk.history.landmark;
-    if (effort.isApproximate() && landmark != null) {
+    Landmark landmark = effort.isApproximate() ? chunk.history.landmarkNear(chunk.offset) : null;
+    if (landmark != null) {
       landmark.objectsAt(chunk.offset, chunk.data.length(), chunk.bases).forEach(this::consider);
     }
     for (long id : byVotes()) {
@@ -133,9 +143,9 @@ final class BasisSearch {
     return chosen;
   }
 
-  /** Whether the candidates so far have at least a quarter of the chunk. */
+  /** Whether the candidates so far have at least a third of the chunk. */
   boolean coversMuch() {
-    return 4 * covered.cardinality() >= anchors.count();
+    return 3 * covered.cardinality() >= anchors.count();
   }
 
   /** The objects that share a feature with the chunk; those that share most come first. */
@@ -172,24 +182,28 @@ final class BasisSearch {
         return;
       }
       Anchors theirs = recent.anchors(id, content);
-      BitSet shared = anchors.sharedWith(theirs);
-      if (effort.isApproximate()) {
-        addResembling(recent.words(id, content), shared);
-      }
-      candidates.add(new Basis(id, coding.depth(), content, theirs, shared));
+      BitSet equal = anchors.sharedWith(theirs);
+      BitSet shared =
+          effort.isApproximate() ? withResembling(equal, recent.words(id, content)) : equal;
+      candidates.add(new Basis(id, coding.depth(), content, theirs, equal, shared));
       covered.or(shared);
     } catch (IOException damaged) {
       // Then it is no basis. The reader has recorded the damage.
     }
   }
 
-  private void addResembling(WordIndex words, BitSet shared) {
+  private BitSet withResembling(BitSet equal, WordIndex words) {
+    BitSet shared = (BitSet) equal.clone();
     Slice data = chunk.data;
-    for (int i = shared.nextClearBit(0); i < anchors.count(); i = shared.nextClearBit(i + 1)) {
-      if (words.resembles(data.array(), data.offset() + anchors.position(i), data.end())) {
-        shared.set(i);
+    for (int i = 0; i < anchors.count(); i += ANCHORS_A_PROBE) {
+      int end = Math.min(anchors.count(), i + ANCHORS_A_PROBE);
+      int missing = shared.nextClearBit(i);
+      if (missing < end
+          && words.resembles(data.array(), data.offset() + anchors.position(missing), data.end())) {
+        shared.set(i, end);
       }
     }
+    return shared;
   }
 
   private boolean isDone() {
@@ -202,14 +216,17 @@ final class BasisSearch {
   private List<Basis> cover() {
     List<Basis> chosen = new ArrayList<>();
     BitSet taken = new BitSet();
-    int worthwhile = (effort.isApproximate() && !coversMuch() ? Effort.USUAL : effort).worthwhile();
+    // Where little resembles the chunk it will not be aligned, so only what is equal counts.
+    boolean exactOnly = effort.isApproximate() && !coversMuch();
+    Function<Basis, BitSet> share = exactOnly ? Basis::equal : Basis::shared;
+    int worthwhile = (exactOnly ? Effort.USUAL : effort).worthwhile();
     long allowance = MAX_DECODES;
     // Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
     while (chosen.size() < effort.bases()) {
       Basis best = null;
       int bestGain = anchors.count() * worthwhile / 100;
       for (Basis candidate : candidates) {
-        BitSet added = (BitSet) candidate.shared().clone();
+        BitSet added = (BitSet) share.apply(candidate).clone();
         added.andNot(taken);
         int gain = added.cardinality();
         if (gain > bestGain && decodesFor(candidate.id()) <= allowance) {
@@ -221,7 +238,7 @@ final class BasisSearch {
         break;
       }
       chosen.add(best);
-      taken.or(best.shared());
+      taken.or(share.apply(best));
       allowance -= decodesFor(best.id());
     }
     return chosen;

@@ -15,7 +15,7 @@ import org.dedupfs.core.error.CorruptException;
  * The long stretches that a chunk has in common with its dictionary. zstd would find them too, but
  * only after indexing the whole dictionary, which takes longer than all else that is done to a
  * chunk. With them taken out, it gets just the literals between them, and the dictionary around
- * their edges.
+ * their edges. In an {@link ApproximateDelta} the stretches are only nearly the same.
  */
 final class Copies {
   static final Copies NONE = new Copies(List.of());

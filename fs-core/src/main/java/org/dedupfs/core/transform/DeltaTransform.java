@@ -35,6 +35,9 @@ final class DeltaTransform implements Transform {
   /** After this many chunks that had no use for approximate copies, only one in as many tries. */
   private static final int PATIENCE = 6;
 
+  /** They are of use if they save one part in this many. */
+  private static final int USEFUL_GAIN = 8;
+
   private final BooleanSupplier mayApproximate;
   private final Compressor compressor;
   private final BasisSearch.Effort effort;
@@ -57,7 +60,8 @@ final class DeltaTransform implements Transform {
       return null;
     }
     boolean approximate = triesApproximate(chunk);
-    BasisSearch search = new BasisSearch(chunk, approximate ? BasisSearch.Effort.APPROXIMATE : effort, recent);
+    BasisSearch search =
+        new BasisSearch(chunk, approximate ? BasisSearch.Effort.APPROXIMATE : effort, recent);
     List<BasisSearch.Basis> bases = search.choose();
     if (bases.isEmpty()) {
       return null;
@@ -83,10 +87,13 @@ final class DeltaTransform implements Transform {
       if (payload == null && !rival.isDecisive()) {
         payload = exact(chunk, copies, dictionary);
       }
-      if (payload == null || rival.payload().length() < payload.length()) {
+      int exactBytes = payload == null ? Integer.MAX_VALUE : payload.length();
+      if (rival.payload().length() < exactBytes - exactBytes / USEFUL_GAIN) {
+        chunk.history.unpatched = 0;
+      }
+      if (rival.payload().length() < exactBytes) {
         payload = rival.payload();
         code = Coding.APPROXIMATE_DELTA;
-        chunk.history.unpatched = 0;
       }
     }
     return requireNonNull(payload).length() + BASIS_COST * ids.length >= limit
@@ -107,7 +114,8 @@ final class DeltaTransform implements Transform {
   }
 
   /** Like {@link #decode}, for {@link Coding#APPROXIMATE_DELTA}. */
-  void decodeApproximate(Slice payload, List<byte[]> bases, byte[] content) throws CorruptException {
+  void decodeApproximate(Slice payload, List<byte[]> bases, byte[] content)
+      throws CorruptException {
     ApproximateDelta.decode(payload, checkedDictionary(bases), content, compressor);
   }
 
@@ -124,22 +132,26 @@ final class DeltaTransform implements Transform {
   private Slice exact(Chunk chunk, Copies copies, byte[] dictionary) {
     ByteWriter payload = new ByteWriter();
     copies.write(payload);
-    return payload.bytes(
-        compressor.pack(
-            copies.literals(chunk.data),
-            copies.context(dictionary, chunk.data.length()),
-            level(chunk))).slice();
+    return payload
+        .bytes(
+            compressor.pack(
+                copies.literals(chunk.data),
+                copies.context(dictionary, chunk.data.length()),
+                level(chunk)))
+        .slice();
   }
 
-  private ApproximateDelta approximate(Chunk chunk, List<BasisSearch.Basis> bases, byte[] dictionary) {
+  private ApproximateDelta approximate(
+      Chunk chunk, List<BasisSearch.Basis> bases, byte[] dictionary) {
     List<WordIndex> indexes = new ArrayList<>();
     for (BasisSearch.Basis basis : bases) {
       indexes.add(recent.words(basis.id(), basis.content()));
     }
-    ApproximateDelta delta = ApproximateDelta.of(chunk.data, dictionary, indexes, compressor, level(chunk));
+    ApproximateDelta delta =
+        ApproximateDelta.of(chunk.data, dictionary, indexes, compressor, level(chunk));
     Landmark landmark = Landmark.of(delta.copies().longest(), chunk.offset, bases);
     if (landmark != null) {
-      chunk.history.landmark = landmark;
+      chunk.history.add(landmark);
     }
     return delta;
   }

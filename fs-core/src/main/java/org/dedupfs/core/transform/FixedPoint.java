@@ -15,7 +15,9 @@ record FixedPoint(int exponentBits, int scale) {
   /** Leaves room for a step's product with a weight. */
   private static final int TOP = 46;
 
-  /** The scale is this far above the usual exponent. The largest may be that of a header's bytes. */
+  /**
+   * The scale is this far above the usual exponent. The largest may be that of a header's bytes.
+   */
   private static final int HEADROOM = 18;
 
   private static final int PROBES = 63;

@@ -1,5 +1,7 @@
 package org.dedupfs.core.transform;
 
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,6 +9,8 @@ import org.jspecify.annotations.Nullable;
  * a lock; a lost update costs one wasted trial.
  */
 public final class History {
+  private static final int LANDMARKS = 8;
+
   /** The size under zstd alone of the last chunk that was tried so, in 256ths. */
   volatile int plainShare = 64;
 
@@ -25,6 +29,25 @@ public final class History {
   /** How many binary chunks in a row have had no use for approximate copies. */
   volatile int unpatched;
 
-  /** From the last chunk that had approximate copies. */
-  volatile @Nullable Landmark landmark;
+  /** From the last chunks that were aligned, the newest first. Each thread is at another place. */
+  private volatile List<Landmark> landmarks = List.of();
+
+  void add(Landmark landmark) {
+    List<Landmark> known = landmarks;
+    List<Landmark> newest = new ArrayList<>(LANDMARKS);
+    newest.add(landmark);
+    newest.addAll(known.subList(0, Math.min(known.size(), LANDMARKS - 1)));
+    landmarks = newest;
+  }
+
+  @Nullable Landmark landmarkNear(long offset) {
+    Landmark nearest = null;
+    for (Landmark landmark : landmarks) {
+      if (nearest == null
+          || Math.abs(landmark.offset() - offset) < Math.abs(nearest.offset() - offset)) {
+        nearest = landmark;
+      }
+    }
+    return nearest;
+  }
 }

@@ -22,7 +22,9 @@ record Landmark(long id, long offset) {
     int source = copy.source();
     for (BasisSearch.Basis basis : bases) {
       if (source < basis.content().length) {
-        return copy.length() < MIN_COPY ? null : new Landmark(basis.id(), chunkOffset + copy.target() - source);
+        return copy.length() < MIN_COPY
+            ? null
+            : new Landmark(basis.id(), chunkOffset + copy.target() - source);
       }
       source -= basis.content().length;
     }
@@ -35,7 +37,7 @@ record Landmark(long id, long offset) {
     long start = offset;
     int steps = 0;
     for (; start > from && steps < MAX_STEPS; steps++) {
-      ObjectInfo info = bases.claim(next - 1);
+      ObjectInfo info = next - 1 == ObjectId.NONE ? null : bases.claim(next - 1);
       if (info == null) {
         break;
       }
@@ -46,6 +48,7 @@ record Landmark(long id, long offset) {
     for (; start < from + length && steps < MAX_STEPS; steps++) {
       ObjectInfo info = bases.claim(next);
       if (info == null) {
+        // The container ends here.
         next = ObjectId.of(ObjectId.serial(next) + 1, 0);
         info = bases.claim(next);
       }

@@ -66,7 +66,10 @@ final class LinearPredictor {
       }
       weights[i] = (int) weight;
     }
-    return new LinearPredictor(layout.width(), weights, layout.signMagnitude() ? FixedPoint.read(layout.width(), in) : null);
+    return new LinearPredictor(
+        layout.width(),
+        weights,
+        layout.signMagnitude() ? FixedPoint.read(layout.width(), in) : null);
   }
 
   void toResiduals(long[] values) {
@@ -98,10 +101,10 @@ final class LinearPredictor {
       fourth = third;
       third = second;
       second = first;
-long actual = values[i] - last;
-first = actual >> unused;
-last = values[i];
-values[i] = zigzag(actual - (step << unused));
+      long actual = values[i] - last;
+      first = actual >> unused;
+      last = values[i];
+      values[i] = zigzag(actual - (step << unused));
     }
   }
 
@@ -116,10 +119,10 @@ values[i] = zigzag(actual - (step << unused));
       fourth = third;
       third = second;
       second = first;
-long actual = unzigzag(values[i]) + (step << unused);
-first = actual >> unused;
-last += actual;
-values[i] = last;
+      long actual = unzigzag(values[i]) + (step << unused);
+      first = actual >> unused;
+      last += actual;
+      values[i] = last;
     }
   }
 
@@ -134,10 +137,10 @@ values[i] = last;
       fourth = third;
       third = second;
       second = first;
-long fixed = scale.toFixed(values[i]);
-values[i] = zigzag(ordered(values[i]) - ordered(scale.toFloat(last + step)));
-first = fixed - last;
-last = fixed;
+      long fixed = scale.toFixed(values[i]);
+      values[i] = zigzag(ordered(values[i]) - ordered(scale.toFloat(last + step)));
+      first = fixed - last;
+      last = fixed;
     }
   }
 
@@ -152,15 +155,16 @@ last = fixed;
       fourth = third;
       third = second;
       second = first;
-values[i] = ordered(unzigzag(values[i]) + ordered(scale.toFloat(last + step)));
-long fixed = scale.toFixed(values[i]);
-first = fixed - last;
-last = fixed;
+      values[i] = ordered(unzigzag(values[i]) + ordered(scale.toFloat(last + step)));
+      long fixed = scale.toFixed(values[i]);
+      first = fixed - last;
+      last = fixed;
     }
   }
 
   private long nextStep(long first, long second, long third, long fourth) {
-    long older = weights[3] * fourth + weights[2] * third + weights[1] * second + (1 << (PRECISION - 1));
+    long older =
+        weights[3] * fourth + weights[2] * third + weights[1] * second + (1 << (PRECISION - 1));
     return (older + weights[0] * first) >> PRECISION;
   }
 

@@ -38,7 +38,9 @@ final class Patches {
     byte[] slots = new byte[1 << SLOT_BITS];
     int newest = 0;
     int done = 0;
-    for (int at = mismatch(content, draft, 0, 0, content.length); at < content.length; at = mismatch(content, draft, 0, done, content.length)) {
+    for (int at = mismatch(content, draft, 0, 0, content.length);
+        at < content.length;
+        at = mismatch(content, draft, 0, done, content.length)) {
       int gap = at - done;
       for (; gap >= LONG_GAP; gap -= LONG_GAP) {
         gaps[gapBytes++] = (byte) LONG_GAP;
@@ -64,7 +66,8 @@ final class Patches {
   }
 
   void write(ByteWriter out, Compressor compressor, int level) {
-    for (Slice part : List.of(new Slice(gaps, 0, gapBytes), new Slice(names, 0, count), differences.slice())) {
+    for (Slice part :
+        List.of(new Slice(gaps, 0, gapBytes), new Slice(names, 0, count), differences.slice())) {
       out.varint(part.length()).sized(compressor.pack(part, level));
     }
   }
@@ -78,7 +81,8 @@ final class Patches {
     apply(gaps, names, new ByteReader("the payload", Slice.of(differences)), draft);
   }
 
-  private static void apply(byte[] gaps, byte[] names, ByteReader differences, byte[] draft) throws CorruptException {
+  private static void apply(byte[] gaps, byte[] names, ByteReader differences, byte[] draft)
+      throws CorruptException {
     int[] named = new int[NAMES + 1];
     int newest = 0;
     int count = 0;
@@ -102,13 +106,17 @@ final class Patches {
     }
   }
 
-  private static byte[] part(ByteReader in, int maxLength, Compressor compressor) throws CorruptException {
+  private static byte[] part(ByteReader in, int maxLength, Compressor compressor)
+      throws CorruptException {
     byte[] part = new byte[in.upTo(maxLength)];
     compressor.unpack(in.sized(), Slice.of(part));
     return part;
   }
 
-  /** The first position from {@code from} at which {@code other}, shifted, differs, or else {@code limit}. */
+  /**
+   * The first position from {@code from} at which {@code other}, shifted, differs, or else {@code
+   * limit}.
+   */
   static int mismatch(byte[] bytes, byte[] other, int shift, int from, int limit) {
     int at = from;
     for (; at + Long.BYTES <= limit; at += Long.BYTES) {

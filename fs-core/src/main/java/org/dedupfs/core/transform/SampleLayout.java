@@ -157,7 +157,9 @@ record SampleLayout(
       }
     } else if (width == Integer.BYTES) {
       for (int i = 0; i < frames; i++) {
-        values[i] = (pair(planes, first + i, frames) << 32) | (pair(planes, first + 2 * frames + i, frames) << 48);
+        values[i] =
+            (pair(planes, first + i, frames) << 32)
+                | (pair(planes, first + 2 * frames + i, frames) << 48);
       }
     } else {
       Arrays.fill(values, 0);

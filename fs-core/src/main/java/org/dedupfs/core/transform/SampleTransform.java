@@ -40,7 +40,15 @@ final class SampleTransform implements Transform {
   /** A layout, and whether a {@link LinearPredictor} takes the place of its slope. */
   record Model(SampleLayout layout, boolean linear) {}
 
-  private record Trial(Model model, Deviation result) {}
+  private record Trial(Model model, Slice payload) {
+    int cost() {
+      return payload.length();
+    }
+
+    Deviation deviation() {
+      return new Deviation(model.linear() ? LINEAR_CODING : CODING, payload);
+    }
+  }
 
   /**
    * A model as detected in the chunk at {@code offset}, which it reduced to {@code share} 256ths.
@@ -67,20 +75,24 @@ final class SampleTransform implements Transform {
       return null;
     }
     Known known = history.samples;
-    Deviation result = null;
     boolean expired = known != null && Math.abs(chunk.offset - known.offset()) >= LIFETIME;
+    Trial trial = null;
     // The detector judges by slopes, and might not find a linear model's layout again.
     if (known != null && (!expired || known.model().linear())) {
-      result = encode(chunk, known.modelAt(chunk.offset));
+      trial = encode(chunk, known.modelAt(chunk.offset));
     }
-    if (known == null || expired || result == null || share(result, chunk) > known.share() + DRIFT) {
-      result = redetect(chunk, result);
+    boolean stale =
+        known == null || expired || trial == null || share(trial, chunk) > known.share() + DRIFT;
+    if (stale) {
+      trial = redetect(chunk, trial);
     }
-    if (result == null || result.cost() >= limit) {
+    if (trial == null || trial.cost() >= limit) {
       judged(chunk, false);
       return null;
     }
-    return result;
+    return stale && mayBeFitted(chunk, trial.model())
+        ? fittedIfAccepted(chunk, trial)
+        : trial.deviation();
   }
 
   @Override
@@ -109,11 +121,15 @@ final class SampleTransform implements Transform {
     for (int channel = 0; channel < predictors.length; channel++) {
       predictors[channel] = LinearPredictor.read(layout, in);
     }
-    layout.join(readPlanes(in, layout, content), content, (values, channel) -> predictors[channel].fromResiduals(values));
+    layout.join(
+        readPlanes(in, layout, content),
+        content,
+        (values, channel) -> predictors[channel].fromResiduals(values));
   }
 
   /** Also puts the bytes before and after the frames in their places. */
-  private byte[] readPlanes(ByteReader in, SampleLayout layout, byte[] content) throws CorruptException {
+  private byte[] readPlanes(ByteReader in, SampleLayout layout, byte[] content)
+      throws CorruptException {
     int frames = layout.frames(content.length);
     Slice planes = Slice.of(new byte[frames * layout.frame()]);
     if (frames == 0) {
@@ -129,54 +145,69 @@ final class SampleTransform implements Transform {
   }
 
   /** The smaller of {@code previous} and the encoding under a layout detected now. */
-  private @Nullable Deviation redetect(Chunk chunk, @Nullable Deviation previous) {
+  private @Nullable Trial redetect(Chunk chunk, @Nullable Trial previous) {
     if (detector == null) {
       detector = new LayoutDetector();
     }
     SampleLayout layout = detector.detect(chunk.data);
-    Trial fresh = layout == null ? null : attempt(chunk, new Model(layout, false));
-    if (fresh != null && isWorthFitting(chunk, fresh, previous)) {
-      fresh = withFitting(chunk, fresh);
-    }
+    Trial fresh = layout == null ? null : encode(chunk, new Model(layout, false));
     Known known = chunk.history.samples;
-    if (fresh != null && (previous == null || fresh.result().cost() < previous.cost())) {
-      chunk.history.samples = new Known(fresh.model(), chunk.offset, share(fresh.result(), chunk));
-      return fresh.result();
+    if (fresh != null && (previous == null || fresh.cost() < previous.cost())) {
+      remember(fresh, chunk);
+      return fresh;
+    } else if (previous != null && previous.model().linear()) {
+      remember(previous, chunk);
     } else if (known != null && previous != null) {
-      long offset = known.model().linear() ? chunk.offset : known.offset();
-      chunk.history.samples = new Known(known.modelAt(offset), offset, share(previous, chunk));
+      chunk.history.samples = new Known(known.model(), known.offset(), share(previous, chunk));
     }
     return previous;
   }
 
-  private boolean isWorthFitting(Chunk chunk, Trial sloped, @Nullable Deviation previous) {
-    boolean fittedAlready = previous != null && previous.coding().equals(LINEAR_CODING) && previous.cost() <= sloped.result().cost();
-    // Where samples have just lost, the data is unlikely to be a signal.
-    return !fittedAlready && chunk.history.samplesPause == 1 && sloped.model().layout().frames(chunk.data.length()) >= MIN_FITTED_FRAMES && mayFit.getAsBoolean();
+  private boolean mayBeFitted(Chunk chunk, Model model) {
+    return !model.linear()
+        && model.layout().frames(chunk.data.length()) >= MIN_FITTED_FRAMES
+        && mayFit.getAsBoolean();
+  }
+
+  /** So that data which does better under another transform pays nothing for the fitting. */
+  private Proposal fittedIfAccepted(Chunk chunk, Trial sloped) {
+    return new Proposal() {
+      @Override
+      public int cost() {
+        return sloped.cost();
+      }
+
+      @Override
+      public Deviation accept() {
+        return fitted(chunk, sloped).deviation();
+      }
+    };
   }
 
   /** The best of a trial under a slope, and of linear prediction for the same samples. */
-  private Trial withFitting(Chunk chunk, Trial sloped) {
-    SampleLayout layout = sloped.model().layout();
+  private Trial fitted(Chunk chunk, Trial sloped) {
+    SampleLayout layout = sloped.model().layout().withSlope(0);
     Trial best = sloped;
-    int limit = best.result().cost() - best.result().cost() / FITTING_MARGIN;
+    int limit = sloped.cost() - sloped.cost() / FITTING_MARGIN;
     // The detector cannot tell floats of one sign from integers.
-    for (SampleLayout reading : layout.signMagnitude() ? List.of(layout) : List.of(layout, layout.asFloat())) {
-      Trial linear = LinearPredictor.suits(reading) ? attempt(chunk, new Model(reading.withSlope(0), true)) : null;
-      if (linear != null && linear.result().cost() < limit) {
+    for (SampleLayout reading :
+        layout.signMagnitude() ? List.of(layout) : List.of(layout, layout.asFloat())) {
+      Trial linear =
+          LinearPredictor.suits(reading) ? encode(chunk, new Model(reading, true)) : null;
+      if (linear != null && linear.cost() < limit) {
         best = linear;
-        limit = linear.result().cost();
+        limit = linear.cost();
+        remember(linear, chunk);
       }
     }
     return best;
   }
 
-  private @Nullable Trial attempt(Chunk chunk, Model model) {
-    Deviation result = encode(chunk, model);
-    return result == null ? null : new Trial(model, result);
+  private static void remember(Trial trial, Chunk chunk) {
+    chunk.history.samples = new Known(trial.model(), chunk.offset, share(trial, chunk));
   }
 
-  private @Nullable Deviation encode(Chunk chunk, Model model) {
+  private @Nullable Trial encode(Chunk chunk, Model model) {
     SampleLayout layout = model.layout();
     Slice data = chunk.data;
     int frames = layout.frames(data.length());
@@ -187,11 +218,14 @@ final class SampleTransform implements Transform {
     ByteWriter out = new ByteWriter(data.length() * 3 / 4);
     layout.write(out);
     if (model.linear()) {
-      layout.split(data, planes.array(), samples -> {
-        LinearPredictor predictor = LinearPredictor.fit(layout, samples);
-        predictor.write(out);
-        predictor.toResiduals(samples);
-      });
+      layout.split(
+          data,
+          planes.array(),
+          samples -> {
+            LinearPredictor predictor = LinearPredictor.fit(layout, samples);
+            predictor.write(out);
+            predictor.toResiduals(samples);
+          });
     } else {
       layout.split(data, planes.array());
     }
@@ -201,10 +235,10 @@ final class SampleTransform implements Transform {
       out.sized(compressor.pack(planes.slice(plane * frames, frames), level));
     }
     out.bytes(data.skip(layout.phase() + planes.length()));
-    return new Deviation(model.linear() ? LINEAR_CODING : CODING, out.slice());
+    return new Trial(model, out.slice());
   }
 
-  private static int share(Deviation result, Chunk chunk) {
-    return (int) (256L * result.cost() / chunk.data.length());
+  private static int share(Trial trial, Chunk chunk) {
+    return (int) (256L * trial.cost() / chunk.data.length());
   }
 }

@@ -39,7 +39,9 @@ public final class Selector implements AutoCloseable {
 
   Selector(TransformPool pool) {
     this.pool = pool;
-    this.delta = new DeltaTransform(compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
+    this.delta =
+        new DeltaTransform(
+            compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
     this.samples = new SampleTransform(compressor, () -> pool.has(Feature.LINEAR_PREDICTION));
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
     transforms.put(TransformKind.DELTA, delta);

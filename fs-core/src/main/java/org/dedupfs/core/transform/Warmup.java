@@ -15,6 +15,7 @@ import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
+import org.dedupfs.core.superblock.Feature;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,7 +35,7 @@ public final class Warmup implements Bases {
   public static void run() {
     Warmup bases = new Warmup();
     byte[] data = madeUp();
-    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN);
+    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN, Feature::all);
         Selector selector = pool.borrow()) {
       Cutter cutter =
           new Cutter(
@@ -47,7 +48,10 @@ public final class Warmup implements Bases {
         for (int at = 0; at < data.length; ) {
           Slice rest = Slice.of(data).skip(at);
           byte[] chunk = rest.slice(0, cutter.cut(rest, at).length()).copy();
-          chunk[round % chunk.length]++;
+          // The later rounds change many numbers by one amount, as moving code does.
+          for (int i = round; i < chunk.length; i += round > ROUNDS / 2 ? 64 : BYTES) {
+            chunk[i]++;
+          }
           // Without bases now and then, or the other transforms would never be tried.
           bases.roundTrip(selector, chunk, round % 4 == 1 ? 0 : Coding.MAX_DEPTH);
           at += chunk.length;

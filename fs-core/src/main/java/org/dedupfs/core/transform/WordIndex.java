@@ -12,19 +12,29 @@ final class WordIndex {
   /** Data is alike at a place if it agrees in at least half of this many bytes. */
   private static final int WINDOW = 32;
 
-  private static final int MAX_BITS = 16;
+  private static final int MAX_BITS = 15;
   private static final long LOW_BITS = 0x7f7f7f7f7f7f7f7fL;
 
   private final byte[] content;
   private final int[] positions;
   private final int shift;
 
-  WordIndex(byte[] content) {
-    int bits = Math.min(MAX_BITS, Integer.SIZE - Integer.numberOfLeadingZeros((content.length / STRIDE) | 1));
+  WordIndex(byte[] content, int[] positions) {
     this.content = content;
-    this.positions = new int[1 << bits];
-    this.shift = Long.SIZE - bits;
-    fill();
+    this.positions = positions;
+    this.shift = Long.SIZE - Integer.numberOfTrailingZeros(positions.length);
+  }
+
+  /** The table of an index, which can be kept without keeping the content. */
+  static int[] positionsIn(byte[] content) {
+    int bits =
+        Math.min(
+            MAX_BITS, Integer.SIZE - Integer.numberOfLeadingZeros((content.length / STRIDE) | 1));
+    int[] positions = new int[1 << bits];
+    for (int at = 0; at + Long.BYTES <= content.length; at += STRIDE) {
+      positions[slot(LittleEndian.getLong(content, at), Long.SIZE - bits)] = at;
+    }
+    return positions;
   }
 
   int length() {
@@ -33,8 +43,9 @@ final class WordIndex {
 
   /** A position at which the basis has this word, or -1. */
   int find(long word) {
-    int position = positions[slot(word)];
-    return position + Long.BYTES <= content.length && LittleEndian.getLong(content, position) == word
+    int position = positions[slot(word, shift)];
+    return position + Long.BYTES <= content.length
+            && LittleEndian.getLong(content, position) == word
         ? position
         : -1;
   }
@@ -43,7 +54,9 @@ final class WordIndex {
   boolean resembles(byte[] bytes, int from, int end) {
     for (int at = from; at < from + STRIDE && at + WINDOW <= end; at++) {
       int source = find(LittleEndian.getLong(bytes, at));
-      if (source >= 0 && source + WINDOW <= content.length && mismatches(bytes, at, source) <= WINDOW / 2) {
+      if (source >= 0
+          && source + WINDOW <= content.length
+          && mismatches(bytes, at, source) <= WINDOW / 2) {
         return true;
       }
     }
@@ -59,13 +72,7 @@ final class WordIndex {
     return count;
   }
 
-  private void fill() {
-    for (int at = 0; at + Long.BYTES <= content.length; at += STRIDE) {
-      positions[slot(LittleEndian.getLong(content, at))] = at;
-    }
-  }
-
-  private int slot(long word) {
+  private static int slot(long word, int shift) {
     return (int) ((word * 0x9e3779b97f4a7c15L) >>> shift);
   }
 }

@@ -56,6 +56,12 @@ import org.dedupfs.core.tree.Tree;
 public final class Parsers {
   static final UUID STORE = new UUID(1, 2);
 
+  /** For {@link #payload}: 12 bytes that rest on one basis of 16. */
+  private static final byte[] APPROXIMATE_DELTA = {Coding.APPROXIMATE_DELTA, 12, 1, 16};
+
+  /** And 9 bytes of 32-bit floats in one channel. */
+  private static final byte[] LINEAR_SAMPLES = {Coding.LINEAR_SAMPLES, 9, 0, 0, 32 + 4, 1, 0, 0};
+
   interface Parser {
     void parse(byte[] bytes) throws IOException;
   }
@@ -68,6 +74,8 @@ public final class Parsers {
           Parsers::journal,
           Parsers::page,
           Parsers::payload,
+          bytes -> payload(Data.join(APPROXIMATE_DELTA, bytes)),
+          bytes -> payload(Data.join(LINEAR_SAMPLES, bytes)),
           Parsers::registry,
           Parsers::forest,
           Parsers::label,

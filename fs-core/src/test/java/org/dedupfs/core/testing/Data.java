@@ -67,6 +67,36 @@ public final class Data {
     return data;
   }
 
+  /**
+   * Like machine code, with an address every 16 bytes or so. Programs of one seed differ only in
+   * those, which {@code shift} moves by a few amounts.
+   */
+  public static byte[] program(long seed, int length, int shift) {
+    Random random = new Random(seed);
+    ByteBuffer code = ByteBuffer.wrap(random(seed + 1, length)).order(ByteOrder.LITTLE_ENDIAN);
+    for (int at = 0;
+        at + Integer.BYTES <= length;
+        at += 8 + random.nextInt(random.nextInt(8) == 0 ? 120 : 16)) {
+      code.putInt(at, code.getInt(at) + shift * random.nextInt(1, 4));
+    }
+    return code.array();
+  }
+
+  /** Two tones, too high for one slope to follow, as 16-bit integers or 32-bit floats. */
+  public static byte[] tones(boolean floats, int length) {
+    ByteBuffer data = ByteBuffer.allocate(length).order(ByteOrder.LITTLE_ENDIAN);
+    Random random = new Random(length);
+    for (int i = 0; data.remaining() >= Float.BYTES; i++) {
+      double wave = Math.sin(i / 9.1) + Math.sin(i / 3.3) / 4 + random.nextGaussian() / 20_000;
+      if (floats) {
+        data.putFloat((float) wave);
+      } else {
+        data.putShort((short) (wave * 8000));
+      }
+    }
+    return data.array();
+  }
+
   /** Slow waves with a little noise, one a channel, as integers or (at widths 4 and 8) floats. */
   public static byte[] samples(
       int width, ByteOrder order, boolean floats, int channels, int length) {
