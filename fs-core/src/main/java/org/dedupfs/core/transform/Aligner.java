@@ -54,46 +54,61 @@ final class Aligner {
   }
 
   Copies align() {
-    for (int at = 0; at + Long.BYTES <= bytes.length; ) {
-      at = advance(at);
+    int at = nextWord(0, last());
+    while (at >= 0) {
+      at = nextWord(tryCopy(at), last());
     }
     return new Copies(copies);
   }
 
-  /** Adds the next copy, if there is one, and returns where to go on. */
-  private int advance(int from) {
-    Copy last = last();
+  /** The next position whose word a basis has too, or -1. */
+  private int nextWord(int from, Copy last) {
     int done = last.targetEnd();
-    int at = from;
-    for (; at + Long.BYTES <= bytes.length; at += 1 + WordIndex.STRIDE * ((at - done) >> HASTE)) {
+    for (int at = from; at + Long.BYTES <= bytes.length; at += step(at, done)) {
       long word = LittleEndian.getLong(bytes, at);
-      int bestShift = 0;
-      int bestEnd = at;
-      int bestGain = 0;
-      // The last alignment comes first, since taking it up again costs least.
-      for (int i = -1; i < indexes.length; i++) {
-        int source = i < 0 ? resumed(last, at, word) : indexes[i].find(word);
-        if (source >= 0) {
-          int shift = source + (i < 0 ? 0 : starts[i]) - at;
-          if (bestGain == 0 || shift != bestShift) {
-            int end = forward(at, bytes.length, shift);
-            if (gain > bestGain) {
-              bestShift = shift;
-              bestEnd = end;
-              bestGain = gain;
-            }
-          }
-        }
+      if (resumed(last, at, word) >= 0) {
+        return at;
       }
-      if (bestGain > 0) {
-        int start = backward(at, done, bestShift);
-        if (bestGain + gain > COPY_COST) {
-          add(start, bestEnd, bestShift);
-          return bestEnd;
+      for (WordIndex index : indexes) {
+        if (index.find(word) >= 0) {
+          return at;
         }
       }
     }
-    return at;
+    return -1;
+  }
+
+  /** One more than a multiple of the stride, so that every phase is met in turn. */
+  private static int step(int at, int done) {
+    return 1 + WordIndex.STRIDE * ((at - done) >> HASTE);
+  }
+
+  /** Adds the best copy through a word, if it is worth its cost, and returns where to go on. */
+  private int tryCopy(int at) {
+    Copy last = last();
+    long word = LittleEndian.getLong(bytes, at);
+    int bestShift = 0;
+    int bestEnd = at;
+    int bestGain = 0;
+    // The last alignment comes first, since taking it up again costs least.
+    for (int i = -1; i < indexes.length; i++) {
+      int source = i < 0 ? resumed(last, at, word) : indexes[i].find(word);
+      int shift = source + (i < 0 ? 0 : starts[i]) - at;
+      if (source >= 0 && (bestGain == 0 || shift != bestShift)) {
+        int end = forward(at, shift);
+        if (gain > bestGain) {
+          bestShift = shift;
+          bestEnd = end;
+          bestGain = gain;
+        }
+      }
+    }
+    int start = backward(at, last.targetEnd(), bestShift);
+    if (bestGain + gain <= COPY_COST) {
+      return at + step(at, last.targetEnd());
+    }
+    add(start, bestEnd, bestShift);
+    return bestEnd;
   }
 
   private int resumed(Copy last, int at, long word) {
@@ -130,8 +145,8 @@ final class Aligner {
   }
 
   /** The best end for a copy that starts at {@code from}. */
-  private int forward(int from, int to, int shift) {
-    int limit = Math.min(to, dictionary.length - shift);
+  private int forward(int from, int shift) {
+    int limit = Math.min(bytes.length, dictionary.length - shift);
     int end = from;
     int best = 0;
     int cost = 0;

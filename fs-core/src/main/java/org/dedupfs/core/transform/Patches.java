@@ -34,6 +34,10 @@ final class Patches {
   Patches(byte[] content, byte[] draft) {
     gaps = new byte[content.length / WIDTH + 1];
     names = new byte[gaps.length];
+    collect(content, draft);
+  }
+
+  private void collect(byte[] content, byte[] draft) {
     int[] named = new int[NAMES + 1];
     byte[] slots = new byte[1 << SLOT_BITS];
     int newest = 0;
@@ -78,10 +82,10 @@ final class Patches {
     byte[] gaps = part(in, most, compressor);
     byte[] names = part(in, gaps.length, compressor);
     byte[] differences = part(in, names.length * MAX_DIFFERENCE_BYTES, compressor);
-    apply(gaps, names, new ByteReader("the payload", Slice.of(differences)), draft);
+    add(gaps, names, new ByteReader("the payload", Slice.of(differences)), draft);
   }
 
-  private static void apply(byte[] gaps, byte[] names, ByteReader differences, byte[] draft)
+  private static void add(byte[] gaps, byte[] names, ByteReader differences, byte[] draft)
       throws CorruptException {
     int[] named = new int[NAMES + 1];
     int newest = 0;

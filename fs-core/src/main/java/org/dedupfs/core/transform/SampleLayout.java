@@ -107,65 +107,45 @@ record SampleLayout(
     return Long.SIZE - Byte.SIZE * (bigEndian ? byteInSample + 1 : width - byteInSample);
   }
 
-  // The common widths take one pass over the values, and the others a pass for each byte.
+  // The common widths take one pass over the values, and the others a pass for each byte. Each
+  // loop is a method of its own, because those are quick to compile.
 
   private void load(byte[] bytes, int first, long[] values) {
-    int frame = frame();
     if (width == Short.BYTES) {
-      int high = bigEndian ? first : first + 1;
-      int low = bigEndian ? first + 1 : first;
-      for (int i = 0; i < values.length; i++) {
-        values[i] = (long) ((bytes[high + i * frame] << 8) | (bytes[low + i * frame] & 0xff)) << 48;
-      }
+      gatherShorts(bytes, bigEndian ? first + 1 : first, bigEndian ? -1 : 1, frame(), values);
     } else if (width == Integer.BYTES) {
-      for (int i = 0; i < values.length; i++) {
-        values[i] = (long) inOrder(LittleEndian.getInt(bytes, first + i * frame)) << 32;
-      }
+      gatherInts(bytes, first, values);
     } else {
       Arrays.fill(values, 0);
       for (int i = 0; i < width; i++) {
-        gather(bytes, first + i, frame, shift(i), values);
+        gather(bytes, first + i, frame(), shift(i), values);
       }
     }
   }
 
   private void store(long[] values, byte[] bytes, int first) {
-    int frame = frame();
     if (width == Short.BYTES) {
-      int high = bigEndian ? first : first + 1;
-      int low = bigEndian ? first + 1 : first;
-      for (int i = 0; i < values.length; i++) {
-        bytes[high + i * frame] = (byte) (values[i] >>> 56);
-        bytes[low + i * frame] = (byte) (values[i] >>> 48);
-      }
+      scatterShorts(values, 48, bytes, bigEndian ? first + 1 : first, bigEndian ? -1 : 1, frame());
     } else if (width == Integer.BYTES) {
-      for (int i = 0; i < values.length; i++) {
-        LittleEndian.putInt(bytes, first + i * frame, inOrder((int) (values[i] >>> 32)));
-      }
+      scatterInts(values, bytes, first);
     } else {
       for (int i = 0; i < width; i++) {
-        scatter(values, shift(i), bytes, first + i, frame);
+        scatter(values, shift(i), bytes, first + i, frame());
       }
     }
   }
 
   private void loadPlanes(byte[] planes, int first, long[] values) {
     int frames = values.length;
-    if (width == Short.BYTES) {
-      for (int i = 0; i < frames; i++) {
-        values[i] = pair(planes, first + i, frames) << 48;
-      }
-    } else if (width == Integer.BYTES) {
-      for (int i = 0; i < frames; i++) {
-        values[i] =
-            (pair(planes, first + i, frames) << 32)
-                | (pair(planes, first + 2 * frames + i, frames) << 48);
-      }
-    } else {
+    int lower = Math.max(0, width - Short.BYTES);
+    if (width == 1) {
       Arrays.fill(values, 0);
-      for (int plane = 0; plane < width; plane++) {
-        gather(planes, first + plane * frames, 1, Long.SIZE - Byte.SIZE * (width - plane), values);
-      }
+      gather(planes, first, 1, planeShift(0), values);
+    } else {
+      gatherShorts(planes, first + lower * frames, frames, 1, values);
+    }
+    for (int plane = 0; plane < lower; plane++) {
+      gather(planes, first + plane * frames, 1, planeShift(plane), values);
     }
   }
 
@@ -173,25 +153,15 @@ record SampleLayout(
     int frames = values.length;
     int plane = 0;
     for (; plane + 1 < width; plane += 2) {
-      int shift = Long.SIZE - Byte.SIZE * (width - plane);
-      int at = first + plane * frames;
-      for (int i = 0; i < frames; i++) {
-        long pair = values[i] >>> shift;
-        planes[at + i] = (byte) pair;
-        planes[at + frames + i] = (byte) (pair >>> 8);
-      }
+      scatterShorts(values, planeShift(plane), planes, first + plane * frames, frames, 1);
     }
     if (plane < width) {
-      scatter(values, Long.SIZE - Byte.SIZE, planes, first + plane * frames, 1);
+      scatter(values, planeShift(plane), planes, first + plane * frames, 1);
     }
   }
 
-  private static long pair(byte[] planes, int at, int frames) {
-    return (planes[at] & 0xff) | ((planes[at + frames] & 0xff) << 8);
-  }
-
-  private int inOrder(int word) {
-    return bigEndian ? Integer.reverseBytes(word) : word;
+  private int planeShift(int plane) {
+    return Long.SIZE - Byte.SIZE * (width - plane);
   }
 
   private void toResiduals(long[] values) {
@@ -241,5 +211,36 @@ record SampleLayout(
     for (int i = 0; i < values.length; i++) {
       bytes[at + i * stride] = (byte) (values[i] >>> shift);
     }
+  }
+
+  /** Sets each value to the byte at {@code low} and the one {@code apart} from it, at its top. */
+  private static void gatherShorts(byte[] bytes, int low, int apart, int stride, long[] values) {
+    for (int i = 0, at = low; i < values.length; i++, at += stride) {
+      values[i] = (long) ((bytes[at + apart] << 8) | (bytes[at] & 0xff)) << 48;
+    }
+  }
+
+  private static void scatterShorts(long[] values, int shift, byte[] bytes, int low, int apart, int stride) {
+    for (int i = 0, at = low; i < values.length; i++, at += stride) {
+      long pair = values[i] >>> shift;
+      bytes[at] = (byte) pair;
+      bytes[at + apart] = (byte) (pair >>> 8);
+    }
+  }
+
+  private void gatherInts(byte[] bytes, int first, long[] values) {
+    for (int i = 0; i < values.length; i++) {
+      values[i] = (long) inOrder(LittleEndian.getInt(bytes, first + i * frame())) << 32;
+    }
+  }
+
+  private void scatterInts(long[] values, byte[] bytes, int first) {
+    for (int i = 0; i < values.length; i++) {
+      LittleEndian.putInt(bytes, first + i * frame(), inOrder((int) (values[i] >>> 32)));
+    }
+  }
+
+  private int inOrder(int word) {
+    return bigEndian ? Integer.reverseBytes(word) : word;
   }
 }
