@@ -46,7 +46,7 @@ final class BasisSearch {
 
     /** An approximate delta is so small that what its bases lack makes up much of it. */
     static final Effort APPROXIMATE =
-        new Effort(Coding.MAX_DELTA_BASES, 6, 1, 94, 3, Integer.MAX_VALUE);
+        new Effort(Coding.MAX_DELTA_BASES, 4, 1, 90, 5, Integer.MAX_VALUE);
 
     /** Whether an anchor also counts as shared where a basis has something much like it. */
     boolean isApproximate() {

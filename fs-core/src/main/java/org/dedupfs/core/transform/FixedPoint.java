@@ -55,7 +55,7 @@ record FixedPoint(int exponentBits, int scale) {
     long sign = fixed >> 63;
     long magnitude = (fixed ^ sign) - sign;
     int zeros = Long.numberOfLeadingZeros(magnitude);
-    long exponent = scale + 63 - TOP - zeros;
+    long exponent = scale + 63L - TOP - zeros;
     if (magnitude == 0 || (exponent >>> exponentBits) != 0) {
       return 0;
     }

@@ -220,7 +220,8 @@ record SampleLayout(
     }
   }
 
-  private static void scatterShorts(long[] values, int shift, byte[] bytes, int low, int apart, int stride) {
+  private static void scatterShorts(
+      long[] values, int shift, byte[] bytes, int low, int apart, int stride) {
     for (int i = 0, at = low; i < values.length; i++, at += stride) {
       long pair = values[i] >>> shift;
       bytes[at] = (byte) pair;

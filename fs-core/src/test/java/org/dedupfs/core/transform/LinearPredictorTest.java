@@ -175,7 +175,7 @@ class LinearPredictorTest {
   private static long valueOfFloat(SampleLayout layout, int scale, long x) {
     int m = layout.width() == 4 ? 23 : 52;
     int t = BigInteger.valueOf(x).abs().bitLength() - 1;
-    long e = scale + t - 46;
+    long e = scale - 46L + t;
     if (x == 0 || e < 0 || e >= (layout.width() == 4 ? 256 : 2048)) {
       return 0;
     }
