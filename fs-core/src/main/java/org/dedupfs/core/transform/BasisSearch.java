@@ -48,9 +48,12 @@ final class BasisSearch {
     static final Effort APPROXIMATE =
         new Effort(Coding.MAX_DELTA_BASES, 4, 1, 90, 5, Integer.MAX_VALUE);
 
+    static final Effort APPROXIMATE_THOROUGH =
+        new Effort(Coding.MAX_DELTA_BASES, 8, 2, 98, 2, Integer.MAX_VALUE);
+
     /** Whether an anchor also counts as shared where a basis has something much like it. */
     boolean isApproximate() {
-      return equals(APPROXIMATE);
+      return equals(APPROXIMATE) || equals(APPROXIMATE_THOROUGH);
     }
   }
 

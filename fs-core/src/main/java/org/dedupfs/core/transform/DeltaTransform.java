@@ -61,7 +61,7 @@ final class DeltaTransform implements Transform {
     }
     boolean approximate = triesApproximate(chunk);
     BasisSearch search =
-        new BasisSearch(chunk, approximate ? BasisSearch.Effort.APPROXIMATE : effort, recent);
+        new BasisSearch(chunk, approximate ? approximateEffort(chunk) : effort, recent);
     List<BasisSearch.Basis> bases = search.choose();
     if (bases.isEmpty()) {
       return null;
@@ -127,6 +127,12 @@ final class DeltaTransform implements Transform {
     int unpatched = chunk.history.unpatched;
     chunk.history.unpatched = unpatched + 1;
     return unpatched < PATIENCE || unpatched % PATIENCE == 0;
+  }
+
+  private static BasisSearch.Effort approximateEffort(Chunk chunk) {
+    return chunk.policy.level() > Policy.DEFAULT.level()
+        ? BasisSearch.Effort.APPROXIMATE_THOROUGH
+        : BasisSearch.Effort.APPROXIMATE;
   }
 
   private Slice exact(Chunk chunk, Copies copies, byte[] dictionary) {
