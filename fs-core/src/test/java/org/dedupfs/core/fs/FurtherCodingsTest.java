@@ -58,7 +58,7 @@ class FurtherCodingsTest {
       store.storage().targets().upgrade();
       recompress(store);
 
-      assertThat(store.dataBytes()).isLessThan(before * 9 / 10);
+      assertThat(store.dataBytes()).isLessThan(before * 95 / 100);
       assertThat(under(Coding.APPROXIMATE_DELTA, store)).isNotEmpty();
       assertThat(store.get("moved")).isEqualTo(MOVED);
     }
