@@ -2,6 +2,7 @@ package org.dedupfs.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -68,7 +69,7 @@ class DeflatedFilesTest {
         .contains("deflate", "Older releases will now refuse");
 
     assertThat(box.sh("grep -h requires $S/superblock* away/label* | sort -u"))
-        .isEqualTo("requires=deflate");
+        .isEqualTo("requires=" + String.join(",", Feature.labels(Feature.all())));
     assertThat(box.control("upgrade $M").texts("added_features")).isEmpty();
     assertThat(box.control("gc $M").number("stored_bytes")).isLessThan(before * 2 / 3);
     box.remount("transform=deflate");

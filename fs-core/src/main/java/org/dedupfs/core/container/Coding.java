@@ -20,6 +20,12 @@ public record Coding(int transform, int depth, long[] bases, int repeatedBytes) 
   /** The most bases that a delta has. */
   public static final int MAX_DELTA_BASES = 3;
 
+  /** The code of a delta with approximate copies. It is reported as any other delta. */
+  @Internal public static final int APPROXIMATE_DELTA = 7;
+
+  /** The code of samples under linear prediction. They are reported as any other samples. */
+  @Internal public static final int LINEAR_SAMPLES = 8;
+
   /** The one transform whose bases are made for it. */
   private static final int HAMMING = 1;
 

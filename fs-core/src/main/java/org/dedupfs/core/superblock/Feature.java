@@ -27,7 +27,13 @@ public enum Feature {
   COMPACT_LEAVES,
 
   /** Frames of the journal that are parts of one zstd stream. */
-  COMPRESSED_JOURNAL;
+  COMPRESSED_JOURNAL,
+
+  /** Deltas whose copies are patched. */
+  APPROXIMATE_COPIES,
+
+  /** Samples that are predicted with weights fitted to them. */
+  LINEAR_PREDICTION;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

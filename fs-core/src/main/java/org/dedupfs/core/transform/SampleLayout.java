@@ -1,8 +1,11 @@
 package org.dedupfs.core.transform;
 
 import java.util.Arrays;
+import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
+import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 
@@ -48,40 +51,32 @@ record SampleLayout(
    * Writes the residuals of the whole frames to {@code planes}: by channel, then byte, then frame.
    */
   void split(Slice data, byte[] planes) {
+    split(data, planes, this::toResiduals);
+  }
+
+  /** The same under another prediction, which is given each channel's samples in turn. */
+  void split(Slice data, byte[] planes, Consumer<long[]> toResiduals) {
     int frames = frames(data.length());
     long[] values = new long[frames];
     for (int channel = 0; channel < channels; channel++) {
       load(data.array(), data.offset() + phase + channel * width, values);
-      toResiduals(values);
-      for (int plane = 0; plane < width; plane++) {
-        scatter(
-            values,
-            Long.SIZE - Byte.SIZE * (width - plane),
-            planes,
-            (channel * width + plane) * frames,
-            1);
-      }
+      toResiduals.accept(values);
+      storePlanes(values, planes, channel * width * frames);
     }
   }
 
   /** The inverse of {@link #split}. It leaves the bytes before and after the frames alone. */
   void join(byte[] planes, byte[] content) {
+    join(planes, content, (values, channel) -> fromResiduals(values));
+  }
+
+  void join(byte[] planes, byte[] content, ObjIntConsumer<long[]> fromResiduals) {
     int frames = frames(content.length);
     long[] values = new long[frames];
     for (int channel = 0; channel < channels; channel++) {
-      Arrays.fill(values, 0);
-      for (int plane = 0; plane < width; plane++) {
-        gather(
-            planes,
-            (channel * width + plane) * frames,
-            1,
-            Long.SIZE - Byte.SIZE * (width - plane),
-            values);
-      }
-      fromResiduals(values);
-      for (int i = 0; i < width; i++) {
-        scatter(values, shift(i), content, phase + channel * width + i, frame());
-      }
+      loadPlanes(planes, channel * width * frames, values);
+      fromResiduals.accept(values, channel);
+      store(values, content, phase + channel * width);
     }
   }
 
@@ -112,11 +107,61 @@ record SampleLayout(
     return Long.SIZE - Byte.SIZE * (bigEndian ? byteInSample + 1 : width - byteInSample);
   }
 
+  // The common widths take one pass over the values, and the others a pass for each byte. Each
+  // loop is a method of its own, because those are quick to compile.
+
   private void load(byte[] bytes, int first, long[] values) {
-    Arrays.fill(values, 0);
-    for (int i = 0; i < width; i++) {
-      gather(bytes, first + i, frame(), shift(i), values);
+    if (width == Short.BYTES) {
+      gatherShorts(bytes, bigEndian ? first + 1 : first, bigEndian ? -1 : 1, frame(), values);
+    } else if (width == Integer.BYTES) {
+      gatherInts(bytes, first, values);
+    } else {
+      Arrays.fill(values, 0);
+      for (int i = 0; i < width; i++) {
+        gather(bytes, first + i, frame(), shift(i), values);
+      }
     }
+  }
+
+  private void store(long[] values, byte[] bytes, int first) {
+    if (width == Short.BYTES) {
+      scatterShorts(values, 48, bytes, bigEndian ? first + 1 : first, bigEndian ? -1 : 1, frame());
+    } else if (width == Integer.BYTES) {
+      scatterInts(values, bytes, first);
+    } else {
+      for (int i = 0; i < width; i++) {
+        scatter(values, shift(i), bytes, first + i, frame());
+      }
+    }
+  }
+
+  private void loadPlanes(byte[] planes, int first, long[] values) {
+    int frames = values.length;
+    int lower = Math.max(0, width - Short.BYTES);
+    if (width == 1) {
+      Arrays.fill(values, 0);
+      gather(planes, first, 1, planeShift(0), values);
+    } else {
+      gatherShorts(planes, first + lower * frames, frames, 1, values);
+    }
+    for (int plane = 0; plane < lower; plane++) {
+      gather(planes, first + plane * frames, 1, planeShift(plane), values);
+    }
+  }
+
+  private void storePlanes(long[] values, byte[] planes, int first) {
+    int frames = values.length;
+    int plane = 0;
+    for (; plane + 1 < width; plane += 2) {
+      scatterShorts(values, planeShift(plane), planes, first + plane * frames, frames, 1);
+    }
+    if (plane < width) {
+      scatter(values, planeShift(plane), planes, first + plane * frames, 1);
+    }
+  }
+
+  private int planeShift(int plane) {
+    return Long.SIZE - Byte.SIZE * (width - plane);
   }
 
   private void toResiduals(long[] values) {
@@ -166,5 +211,37 @@ record SampleLayout(
     for (int i = 0; i < values.length; i++) {
       bytes[at + i * stride] = (byte) (values[i] >>> shift);
     }
+  }
+
+  /** Sets each value to the byte at {@code low} and the one {@code apart} from it, at its top. */
+  private static void gatherShorts(byte[] bytes, int low, int apart, int stride, long[] values) {
+    for (int i = 0, at = low; i < values.length; i++, at += stride) {
+      values[i] = (long) ((bytes[at + apart] << 8) | (bytes[at] & 0xff)) << 48;
+    }
+  }
+
+  private static void scatterShorts(
+      long[] values, int shift, byte[] bytes, int low, int apart, int stride) {
+    for (int i = 0, at = low; i < values.length; i++, at += stride) {
+      long pair = values[i] >>> shift;
+      bytes[at] = (byte) pair;
+      bytes[at + apart] = (byte) (pair >>> 8);
+    }
+  }
+
+  private void gatherInts(byte[] bytes, int first, long[] values) {
+    for (int i = 0; i < values.length; i++) {
+      values[i] = (long) inOrder(LittleEndian.getInt(bytes, first + i * frame())) << 32;
+    }
+  }
+
+  private void scatterInts(long[] values, byte[] bytes, int first) {
+    for (int i = 0; i < values.length; i++) {
+      LittleEndian.putInt(bytes, first + i * frame(), inOrder((int) (values[i] >>> 32)));
+    }
+  }
+
+  private int inOrder(int word) {
+    return bigEndian ? Integer.reverseBytes(word) : word;
   }
 }

@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectInfo;
@@ -31,16 +32,22 @@ public final class Selector implements AutoCloseable {
   private final PlainTransform plain = new PlainTransform(compressor);
   private final DeflateTransform deflate = new DeflateTransform(compressor);
   private final ColumnsTransform columns;
+  private final DeltaTransform delta;
+  private final SampleTransform samples;
 
   /** In the order of trial: those that gain most when they gain at all come first. */
   private final Map<TransformKind, Transform> transforms = new LinkedHashMap<>();
 
   Selector(TransformPool pool) {
     this.pool = pool;
+    this.delta =
+        new DeltaTransform(
+            compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
+    this.samples = new SampleTransform(compressor, () -> pool.has(Feature.LINEAR_PREDICTION));
+    this.columns = new ColumnsTransform(compressor, delta);
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));
-    transforms.put(TransformKind.DELTA, new DeltaTransform(compressor, BasisSearch.Effort.USUAL));
-    columns = new ColumnsTransform(compressor, requireNonNull(transforms.get(TransformKind.DELTA)));
-    transforms.put(TransformKind.SAMPLES, new SampleTransform(compressor));
+    transforms.put(TransformKind.DELTA, delta);
+    transforms.put(TransformKind.SAMPLES, samples);
     transforms.put(TransformKind.NONE, plain);
   }
 
@@ -145,12 +152,20 @@ public final class Selector implements AutoCloseable {
    */
   public byte[] decode(Encoded object, List<byte[]> bases) throws CorruptException {
     byte[] content = new byte[object.info().length()];
-    TransformKind kind = TransformKind.of(object.info().coding());
-    if (kind == TransformKind.DEFLATE) {
-      deflate.decode(object.payload(), bases, content);
-    } else {
-      requireNonNull(transforms.get(kind == TransformKind.COLUMNS ? TransformKind.NONE : kind))
-          .decode(object.payload(), bases, content);
+    Coding coding = object.info().coding();
+    Slice payload = object.payload();
+    switch (coding.transform()) {
+      case Coding.COLUMNS, Coding.GROUPED -> plain.decode(payload, bases, content);
+      case Coding.APPROXIMATE_DELTA -> delta.decodeApproximate(payload, bases, content);
+      case Coding.LINEAR_SAMPLES -> samples.decodeLinear(payload, content);
+      default -> {
+        TransformKind kind = TransformKind.of(coding);
+        if (kind == TransformKind.DEFLATE) {
+          deflate.decode(payload, bases, content);
+        } else {
+          requireNonNull(transforms.get(kind)).decode(payload, bases, content);
+        }
+      }
     }
     if (Slice.of(content).checksum() != object.info().checksum()) {
       throw new CorruptException("its checksum is wrong");

@@ -1,7 +1,6 @@
 package org.dedupfs.core.transform;
 
 import java.util.Locale;
-import java.util.Optional;
 import java.util.Set;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.ObjectInfo;
@@ -30,7 +29,7 @@ public enum TransformKind {
 
   @Internal
   public boolean isOf(ObjectInfo object) {
-    return find(object.coding()).orElse(null) == this;
+    return codeOf(object.coding()) == code;
   }
 
   /** Whether a store with these features may use it. */
@@ -48,23 +47,23 @@ public enum TransformKind {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  public static TransformKind of(Coding coding) throws CorruptException {
-    return find(coding)
-        .orElseThrow(() -> new CorruptException("there is no transform " + coding.transform()));
+  /** The code of the kind that a coding belongs to. A kind may have several codings. */
+  @Internal
+  public static int codeOf(Coding coding) {
+    return switch (coding.transform()) {
+      case Coding.GROUPED -> NONE.code;
+      case Coding.APPROXIMATE_DELTA -> DELTA.code;
+      case Coding.LINEAR_SAMPLES -> SAMPLES.code;
+      default -> coding.transform();
+    };
   }
 
-  /** A transform may have further codes than its own, for other layouts of its payload. */
-  @Internal
-  public static Optional<TransformKind> find(Coding coding) {
-    return Optional.ofNullable(
-        switch (coding.transform()) {
-          case 0, Coding.GROUPED -> NONE;
-          case 1 -> HAMMING;
-          case 2 -> DELTA;
-          case 3 -> SAMPLES;
-          case 4 -> DEFLATE;
-          case Coding.COLUMNS -> COLUMNS;
-          default -> null;
-        });
+  public static TransformKind of(Coding coding) throws CorruptException {
+    for (TransformKind kind : values()) {
+      if (kind.code == codeOf(coding)) {
+        return kind;
+      }
+    }
+    throw new CorruptException("there is no transform " + coding.transform());
   }
 }
