@@ -13,6 +13,9 @@ import org.dedupfs.core.error.CorruptException;
  * @param isDecisive whether an exact delta is so unlikely to be smaller that it need not be tried
  */
 record ApproximateDelta(Slice payload, Copies copies, boolean isDecisive) {
+  /** Copies that leave no more than this share of a chunk have found nearly all of it. */
+  static final int FEW_LITERALS = 16;
+
   private static final byte[] NO_DICTIONARY = {};
 
   /** How many bytes of a chunk are looked at to tell whether it is text. */
@@ -57,7 +60,7 @@ record ApproximateDelta(Slice payload, Copies copies, boolean isDecisive) {
     boolean decisive =
         !thorough
             && patches.count() * SPARSE < content.length
-            && literals.length() <= content.length / DeltaTransform.FEW_LITERALS
+            && literals.length() <= content.length / FEW_LITERALS
             && overhead * Byte.SIZE < patches.count() * MISMATCH_BITS;
     return new ApproximateDelta(out.slice(), copies, decisive);
   }

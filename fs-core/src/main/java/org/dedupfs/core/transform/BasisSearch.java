@@ -44,6 +44,9 @@ final class BasisSearch {
   record Effort(int bases, int candidates, int widenings, int enough, int worthwhile, int bytes) {
     static final Effort USUAL = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 90, 8, Integer.MAX_VALUE);
 
+    static final Effort THOROUGH =
+        new Effort(Coding.MAX_DELTA_BASES, 8, 2, 99, 1, Integer.MAX_VALUE);
+
     /** An approximate delta is so small that what its bases lack makes up much of it. */
     static final Effort APPROXIMATE =
         new Effort(Coding.MAX_DELTA_BASES, 4, 1, 90, 5, Integer.MAX_VALUE);

@@ -2,10 +2,8 @@ package org.dedupfs.core.transform;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import org.agrona.collections.Int2IntHashMap;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
@@ -19,8 +17,6 @@ import org.dedupfs.core.error.CorruptException;
  */
 final class Copies {
   static final Copies NONE = new Copies(List.of());
-
-  private static final int MIN_LENGTH = 256;
 
   /**
    * How much of the dictionary is kept on each side of an edge, beyond the length of the literals
@@ -50,39 +46,6 @@ final class Copies {
 
   Copies(List<Copy> copies) {
     this.copies = copies;
-  }
-
-  /**
-   * Grows a copy in both directions from each anchor that {@code sources} has a place in the
-   * dictionary for.
-   */
-  static Copies find(Slice data, Anchors anchors, byte[] dictionary, Int2IntHashMap sources) {
-    List<Copy> copies = new ArrayList<>();
-    byte[] bytes = data.array();
-    int done = 0;
-    for (int i = 0; i < anchors.count(); i++) {
-      int target = anchors.position(i);
-      int source = target < done ? -1 : sources.get(anchors.hash(i));
-      if (source >= 0) {
-        int ahead =
-            Arrays.mismatch(
-                bytes, data.offset() + target, data.end(), dictionary, source, dictionary.length);
-        int length = ahead < 0 ? data.length() - target : ahead;
-        for (;
-            target > done
-                && source > 0
-                && bytes[data.offset() + target - 1] == dictionary[source - 1];
-            length++) {
-          target--;
-          source--;
-        }
-        if (length >= MIN_LENGTH) {
-          copies.add(new Copy(target, source, length));
-          done = target + length;
-        }
-      }
-    }
-    return new Copies(copies);
   }
 
   boolean isEmpty() {

@@ -6,8 +6,6 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
-import org.agrona.collections.Hashing;
-import org.agrona.collections.Int2IntHashMap;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
@@ -27,7 +25,7 @@ final class DeltaTransform implements Transform {
   /**
    * With more literals than this share of the chunk, they are worth giving the whole dictionary.
    */
-  static final int FEW_LITERALS = 16;
+  private static final int FEW_LITERALS = 4;
 
   /** An exact delta up to this size has too few mismatches to pay for a list of patches. */
   private static final int SMALL_PAYLOAD = 64;
@@ -60,8 +58,7 @@ final class DeltaTransform implements Transform {
       return null;
     }
     boolean approximate = triesApproximate(chunk);
-    BasisSearch search =
-        new BasisSearch(chunk, approximate ? approximateEffort(chunk) : effort, recent);
+    BasisSearch search = new BasisSearch(chunk, effortFor(chunk, approximate), recent);
     List<BasisSearch.Basis> bases = search.choose();
     if (bases.isEmpty()) {
       return null;
@@ -75,7 +72,8 @@ final class DeltaTransform implements Transform {
       depth = Math.max(depth, basis.depth() + 1);
     }
     byte[] dictionary = dictionary(contents);
-    Copies copies = copies(chunk, bases, dictionary);
+    Copies copies =
+        copies(chunk, dictionary, approximate ? ApproximateDelta.FEW_LITERALS : FEW_LITERALS);
     int code = TransformKind.DELTA.code();
     boolean aligns = approximate && search.coversMuch();
     // With few literals the exact delta is quick to make, and often leaves nothing to gain.
@@ -129,10 +127,14 @@ final class DeltaTransform implements Transform {
     return unpatched < PATIENCE || unpatched % PATIENCE == 0;
   }
 
-  private static BasisSearch.Effort approximateEffort(Chunk chunk) {
-    return chunk.policy.level() > Policy.DEFAULT.level()
-        ? BasisSearch.Effort.APPROXIMATE_THOROUGH
-        : BasisSearch.Effort.APPROXIMATE;
+  private BasisSearch.Effort effortFor(Chunk chunk, boolean approximate) {
+    boolean thorough = chunk.policy.level() > Policy.DEFAULT.level();
+    if (approximate) {
+      return thorough ? BasisSearch.Effort.APPROXIMATE_THOROUGH : BasisSearch.Effort.APPROXIMATE;
+    }
+    return thorough && effort.equals(BasisSearch.Effort.USUAL)
+        ? BasisSearch.Effort.THOROUGH
+        : effort;
   }
 
   private Slice exact(Chunk chunk, Copies copies, byte[] dictionary) {
@@ -175,26 +177,10 @@ final class DeltaTransform implements Transform {
   }
 
   /** A level above the default asks for space, not speed. */
-  private static Copies copies(Chunk chunk, List<BasisSearch.Basis> bases, byte[] dictionary) {
-    if (chunk.policy.level() > Policy.DEFAULT.level()) {
-      return Copies.NONE;
-    }
-    int anchors = 0;
-    for (BasisSearch.Basis basis : bases) {
-      anchors += basis.anchors().count();
-    }
-    Int2IntHashMap sources = new Int2IntHashMap(2 * anchors, Hashing.DEFAULT_LOAD_FACTOR, -1);
-    int start = 0;
-    for (BasisSearch.Basis basis : bases) {
-      for (int i = 0; i < basis.anchors().count(); i++) {
-        sources.put(basis.anchors().hash(i), start + basis.anchors().position(i));
-      }
-      start += basis.content().length;
-    }
-    Copies copies = Copies.find(chunk.data, chunk.anchors(), dictionary, sources);
-    return copies.literalBytes(chunk.data.length()) <= chunk.data.length() / FEW_LITERALS
-        ? copies
-        : Copies.NONE;
+  private static Copies copies(Chunk chunk, byte[] dictionary, int share) {
+    return chunk.policy.level() > Policy.DEFAULT.level()
+        ? Copies.NONE
+        : CopyFinder.find(chunk.data, dictionary, chunk.data.length() / share);
   }
 
   private static byte[] dictionary(List<byte[]> bases) {

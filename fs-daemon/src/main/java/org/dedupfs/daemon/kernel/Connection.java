@@ -6,6 +6,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.daemon.system.LibC;
+import org.dedupfs.daemon.system.Linux;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -16,6 +17,7 @@ import org.slf4j.LoggerFactory;
 final class Connection {
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
   private static final int HEADER_BYTES = 16;
+  private static final short POLLIN = 1;
   private static final int INVALIDATE_INODE = 2;
   private static final int INVALIDATE_ENTRY = 3;
   private static final ThreadLocal<ByteBuffer> SHORT_MESSAGE =
@@ -40,6 +42,17 @@ final class Connection {
         throw new IOException("cannot read /dev/fuse: " + libc.strerror(errno));
       }
     }
+  }
+
+  /** Whether a read would return at once. Another thread may yet take the request. */
+  boolean hasRequest() {
+    byte[] wanted =
+        ByteBuffer.allocate(8)
+            .order(ByteOrder.nativeOrder())
+            .putInt(descriptor)
+            .putShort(POLLIN)
+            .array();
+    return Linux.INSTANCE.poll(wanted, 1, 0) != 0;
   }
 
   /** ENOENT only says that the kernel has forgotten the request or the inode. */

@@ -31,6 +31,7 @@ final class Dispatcher {
   private final HiddenNames hidden;
   private final SyncfsTrap trap;
   private final OperationLog operations;
+  private final Lookout lookout;
   private final int maxThreads;
   private final ThreadFactory threads = Threads.named("fuse");
   private final List<Request> requests = new CopyOnWriteArrayList<>();
@@ -57,6 +58,7 @@ final class Dispatcher {
     this.durability = durability;
     this.hidden = hidden;
     this.trap = trap;
+    this.lookout = new Lookout(connection);
     this.maxThreads = maxThreads;
   }
 
@@ -82,6 +84,7 @@ final class Dispatcher {
   private void serve(Request request) {
     try {
       while (request.receive()) {
+        lookout.received();
         if (idle.decrementAndGet() == 0 && requests.size() < maxThreads) {
           addThread();
         }
@@ -92,6 +95,7 @@ final class Dispatcher {
         }
         idle.incrementAndGet();
         request.reply(errno);
+        lookout.replied();
       }
       unmounted.complete(null);
     } catch (IOException | RuntimeException | Error e) {
