@@ -5,8 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import org.dedupfs.core.codec.Fields;
+import org.dedupfs.core.container.Containers;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.store.Settings;
+import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -33,6 +40,7 @@ class ReleasedStoresTest {
       format-1/parity    | for file in $(find $S/containers -type f); do dd if=/dev/zero of=$file bs=4096 count=1 conv=notrunc; done
       format-1/striped   | rm -r target-1 target-3
       deflate/default    | dd if=/dev/zero of=$(echo $S/journal/*) bs=100 count=1 conv=notrunc
+      groups/default     | dd if=/dev/zero of=$(echo $S/journal/*) bs=100 count=1 conv=notrunc
       """)
   void aSampleOpensWholeAndGoesOnWorking(String sample, String survivable) throws Exception {
     unpack(sample);
@@ -48,7 +56,7 @@ class ReleasedStoresTest {
     assertThat(List.of("none", "hamming", "delta", "samples"))
         .allMatch(name -> transforms.child(name).number("objects") > 0);
     assertThat(transforms.child("deflate").number("objects") > 0)
-        .isEqualTo(sample.startsWith("deflate"));
+        .isEqualTo(!sample.startsWith("format-1"));
 
     // New data is cut and fingerprinted as the old was, so a copy of it takes no room.
     box.sh("dd if=$M/.snapshots/first/text of=$M/copy conv=fsync");
@@ -59,6 +67,22 @@ class ReleasedStoresTest {
     assertThat(belowRoot(manifest())).isEqualTo(belowRoot(manifest));
     box.unmount();
     box.sh(fsck + " -n $S");
+  }
+
+  @Test
+  void theNewestSampleHasEveryFeatureAndEveryCoding() throws Exception {
+    unpack("groups/default");
+    StoreDirectory directory = StoreDirectory.at(box.store);
+    Set<Integer> codes = new HashSet<>();
+    try (FileSystem fs = directory.open(Settings.defaults().withReadOnly(true), 1)) {
+      Containers containers = fs.store().dataContainers();
+      for (long serial = 1; serial < containers.open().horizon().nextSerial(); serial++) {
+        containers.entries(serial).forEach(entry -> codes.add(entry.info().coding().transform()));
+      }
+    }
+
+    assertThat(directory.superblock().features()).isEqualTo(Feature.all());
+    assertThat(codes).containsExactlyInAnyOrder(0, 1, 2, 3, 4, 5, 6, 7, 8);
   }
 
   @ParameterizedTest
