@@ -18,9 +18,11 @@ from stores import run
 
 @functools.cache
 def ancestor(family):
-    """Text, noise, samples, or blocks that are Hamming codewords."""
+    """Text, a table, noise, samples, or blocks that are Hamming codewords."""
     generator = random.Random(family)
     length = generator.choice([300, 20_000, 700_000, 2_500_000])
+    if family % 8 == 4:
+        return "".join(f"{1_700_000_000 + 10 * at},{generator.gauss(20, 1):.2f},probe-{at % 5}\n" for at in range(length // 25)).encode()
     if family % 4 == 0:
         words = [generator.randbytes(generator.randint(1, 5)).hex() for _ in range(900)]
         return " ".join(generator.choices(words, k=length // 7)).encode()
@@ -34,7 +36,7 @@ def ancestor(family):
 def content(version):
     """Versions of one family are near-duplicates, and a version that comes again is a duplicate of one that may have been deleted.
 
-    Half of the families of text are gzipped."""
+    The families of text are gzipped, and those of tables are not."""
     generator, family = random.Random(version), version % 24
     data = bytearray(ancestor(family))
     for _ in range(len(data) // generator.choice([4096, 50_000]) + 1):

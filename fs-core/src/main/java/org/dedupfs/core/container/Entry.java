@@ -16,7 +16,13 @@ public record Entry(
   private static final int TABLE_FACTOR = 8;
 
   @Internal
-  public Entry {}
+  public Entry(long id, ObjectInfo info, int offset, int size, Group.@Nullable Member member) {
+    this.id = id;
+    this.info = info;
+    this.offset = offset;
+    this.size = size;
+    this.member = member;
+  }
 
   public Entry(long id, ObjectInfo info, int offset, int size) {
     this(id, info, offset, size, null);

@@ -37,7 +37,7 @@ final class OpenGroup {
   int add(Slice member) {
     int start = length;
     content = requireNonNull(buffer).bytes(member).slice();
-    length += member.length();
+    length = start + member.length();
     return start;
   }
 

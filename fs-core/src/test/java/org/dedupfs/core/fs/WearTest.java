@@ -30,7 +30,10 @@ class WearTest {
       for (int commit = 0; commit < COMMITS; commit++) {
         for (int page : new int[] {0, PAGES - 1}) {
           content[page * PAGE + commit * 7]++;
-          store.fs.contents().write(file, page * PAGE, ByteBuffer.wrap(content, page * PAGE, PAGE));
+          store
+              .fs
+              .contents()
+              .write(file, (long) page * PAGE, ByteBuffer.wrap(content, page * PAGE, PAGE));
         }
         store.fs.sync();
       }

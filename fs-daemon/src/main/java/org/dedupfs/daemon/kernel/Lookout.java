@@ -31,6 +31,7 @@ final class Lookout {
   }
 
   /** Returns when the thread should go on to read, which may be at once. */
+  @SuppressWarnings("ThreadPriorityCheck") // Yielding only lets other work have the core first.
   void replied() {
     long start = System.nanoTime();
     lastReply = start;
