@@ -2,6 +2,7 @@ package org.dedupfs.core.codec;
 
 import java.util.Arrays;
 import java.util.UUID;
+import org.dedupfs.core.function.Internal;
 
 /** Builds stored bytes in a growing array. {@link ByteReader} has the matching reads. */
 public final class ByteWriter {
@@ -94,7 +95,9 @@ public final class ByteWriter {
     return Arrays.copyOf(array, size);
   }
 
-  private void reserve(int count) {
+  /** Makes room for this many more bytes. */
+  @Internal
+  public void reserve(int count) {
     if (count > array.length - size) {
       array = Arrays.copyOf(array, Math.max(size + count, array.length + array.length / 2));
     }

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
+import org.dedupfs.core.container.Encoded;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.error.Errno;
@@ -53,6 +54,9 @@ public final class Committer implements Closeable {
   private long carriedOver;
 
   private long recordsCarriedOver;
+
+  /** The content of the members of groups in the journal, which a replay has to pack again. */
+  private long carriedMemberBytes;
 
   /**
    * Whether changes have been made that the journal can no longer describe, so only a checkpoint
@@ -214,7 +218,7 @@ public final class Committer implements Closeable {
             || checkpointOwed
             || store.churn().get() - store.root().churn() > MAX_UNRECORDED_GARBAGE
             || journal.length() - carriedOver > store.reserveBytes() / 4
-            || journal.recordBytes() - recordsCarriedOver > sizes.journal();
+            || journal.recordBytes() - recordsCarriedOver + carriedMemberBytes > sizes.journal();
     try {
       Capture capture =
           gate.exclusive(
@@ -261,9 +265,10 @@ public final class Committer implements Closeable {
     OpenContainers data = store.dataContainers().open();
     if (checkpoint) {
       records.take();
+      carriedMemberBytes = 0;
       data.sealAll();
     } else {
-      data.carry((id, object) -> records.add(new JournalRecord.Carried(id, object)));
+      data.carry(this::carry);
     }
     store.depot().settleSavings();
     files.journal(checkpoint);
@@ -277,6 +282,11 @@ public final class Committer implements Closeable {
         data.seals(),
         records.take(),
         checkpoint ? amendment.apply(captureRoot(horizon)) : null);
+  }
+
+  private void carry(long id, Encoded object) {
+    records.add(new JournalRecord.Carried(id, object));
+    carriedMemberBytes += object.info().coding().isGrouped() ? object.info().length() : 0;
   }
 
   private Root captureRoot(Horizon data) {

@@ -28,6 +28,9 @@ final class ContainerBuilder {
     }
   }
 
+  /** More than nearly any entry takes. */
+  private static final int TABLE_BYTES_AN_ENTRY = 96;
+
   private final ByteWriter bytes;
   private final GroupCodec codec;
   private final Consumer<OpenGroup> onClose;
@@ -91,6 +94,21 @@ final class ContainerBuilder {
     return ungroupedBytes + packedBytes();
   }
 
+  /**
+   * A full group that has to be packed before it is known whether the payload is within a limit.
+   */
+  @Nullable OpenGroup groupInDoubt(int limit) {
+    long most = ungroupedBytes;
+    OpenGroup first = null;
+    for (OpenGroup group : groups) {
+      if (!filling.containsValue(group)) {
+        most += group.size();
+        first = first == null && !group.isPacked() ? group : first;
+      }
+    }
+    return most > limit ? first : null;
+  }
+
   /** All that it holds. */
   long size() {
     return ungroupedBytes + groups.stream().mapToLong(OpenGroup::size).sum();
@@ -112,6 +130,8 @@ final class ContainerBuilder {
   /** Packs what is left, and appends the groups and the table. Nothing can be added afterwards. */
   Table finish(UUID store, long first, long last, int generation) {
     Map<OpenGroup, Group> placed = new HashMap<>();
+    groups.forEach(group -> group.pack(codec));
+    bytes.reserve(packedBytes() + TABLE_BYTES_AN_ENTRY * (entries.size() + 1));
     for (OpenGroup group : groups) {
       GroupCodec.Packed packed = group.pack(codec);
       placed.put(
@@ -132,6 +152,13 @@ final class ContainerBuilder {
     }
     bytes.bytes(Table.encode(store, first, rows));
     return new Table(new Container(first, last, generation, bytes.size(), 0), rows);
+  }
+
+  /** Frees their memory once it is finished, if nobody is to read the members from here. */
+  void forgetGroups() {
+    groups.clear();
+    members.clear();
+    filling.clear();
   }
 
   ByteWriter buffer() {

@@ -5,6 +5,7 @@ import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.Executor;
+import java.util.stream.Stream;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
@@ -107,6 +108,21 @@ public final class Containers {
     return entries.isEmpty() && relistIfMissing(shelves.get(0), serial) ? entries(serial) : entries;
   }
 
+  /** All members of the stored group that an object is compressed in; none if there is none. */
+  @Internal
+  public List<Entry> membersWith(long id) throws IOException {
+    List<Entry> entries = entries(ObjectId.serial(id));
+    Group group =
+        entries.stream()
+            .filter(entry -> entry.id() == id)
+            .flatMap(entry -> Stream.ofNullable(entry.group()))
+            .findAny()
+            .orElse(null);
+    return group == null || group.isVerbatim()
+        ? List.of()
+        : entries.stream().filter(entry -> group.equals(entry.group())).toList();
+  }
+
   /** Reads one copy of an object. Its payload is checked only by decoding it. */
   public Encoded read(long id, int copy) throws IOException {
     Encoded object = open.read(id);
@@ -136,10 +152,10 @@ public final class Containers {
         ObjectId.serial(member),
         (container, table) -> {
           Entry entry = table.find(member);
-          Group.Member place = entry == null ? null : entry.member();
-          return place != null
-                  && shelf.content(container, place.group()).asBuffer().equals(content.asBuffer())
-              ? shelf.read(container, place.group())
+          Group group = entry == null ? null : entry.group();
+          return group != null
+                  && shelf.content(container, group).asBuffer().equals(content.asBuffer())
+              ? shelf.read(container, group)
               : null;
         });
   }
@@ -151,6 +167,7 @@ public final class Containers {
   /** Durably replaces every container within a range of serials, on all shelves, by one. */
   void replace(long first, long last, int generation, ContainerBuilder builder) throws IOException {
     Table table = builder.finish(store, first, last, generation);
+    builder.forgetGroups();
     synchronized (writing) {
       put(table, builder.buffer());
     }

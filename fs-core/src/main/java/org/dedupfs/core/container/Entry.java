@@ -28,6 +28,10 @@ public record Entry(
     this(id, info, offset, size, null);
   }
 
+  @Nullable Group group() {
+    return member == null ? null : member.group();
+  }
+
   int heapBytes() {
     return (info.coding().isGrouped() ? 244 : 220)
         + Long.BYTES * info.coding().bases().length

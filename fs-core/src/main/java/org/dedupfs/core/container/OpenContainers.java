@@ -99,7 +99,19 @@ public final class OpenContainers {
     this.nextSerial = nextSerial;
   }
 
-  synchronized long append(int lane, Encoded object) {
+  long append(int lane, Encoded object) {
+    for (OpenGroup group; (group = groupInDoubt(lane)) != null; ) {
+      group.pack(groups.codec());
+    }
+    return add(lane, object);
+  }
+
+  private synchronized @Nullable OpenGroup groupInDoubt(int lane) {
+    Open open = lanes.get(lane);
+    return open == null ? null : open.builder.groupInDoubt(containerBytes);
+  }
+
+  private synchronized long add(int lane, Encoded object) {
     Open open = lanes.get(lane);
     if (open == null) {
       open = start(lane, nextSerial++);

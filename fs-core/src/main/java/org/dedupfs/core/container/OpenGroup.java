@@ -45,6 +45,10 @@ final class OpenGroup {
     return length;
   }
 
+  boolean isPacked() {
+    return packed != null;
+  }
+
   /** The size of its payload, or 0 until it has one. */
   int packedSize() {
     GroupCodec.Packed done = packed;

@@ -28,8 +28,7 @@ final class Regrouper {
     Group.Member member = old.member();
     Group origin = member != null && isLarge(member.group()) ? member.group() : null;
     if (object != null) {
-      boolean stays =
-          OpenGroup.Kind.of(object.info(), null).equals(OpenGroup.Kind.of(old.info(), null));
+      boolean stays = object.info().coding().transform() == old.info().coding().transform();
       builder.add(old.id(), object, stays ? origin : null);
     }
     if (member != null && origin != null && member.start() + old.info().length() == origin.length) {
@@ -54,7 +53,9 @@ final class Regrouper {
     try {
       GroupCodec.Packed old =
           containers.groupIfEqual(member.id(), group.content(containers.groups()));
-      if (old != null) {
+      boolean harder = group.kind.recompress() && !member.info().has(ObjectInfo.RECOMPRESSED);
+      if (old != null
+          && (!harder || old.payload().length() < group.pack(codec).payload().length())) {
         group.packAs(old);
       }
     } catch (CorruptException damaged) {

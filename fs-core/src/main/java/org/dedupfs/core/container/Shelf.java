@@ -5,7 +5,9 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -13,6 +15,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
@@ -28,10 +31,18 @@ import org.jspecify.annotations.Nullable;
  * counts.
  */
 public final class Shelf {
+  private static final int LAST_READ = 2;
+
   private final Connector connector;
   private final String folder;
   private final UUID store;
   private final Cache<Container, Table> tables;
+
+  /**
+   * The cache may turn away a table that was written with more memory, however often it is used.
+   */
+  private final Deque<Table> lastRead = new ConcurrentLinkedDeque<>();
+
   private final GroupReader groups;
   private final ShardListings listings;
 
@@ -99,9 +110,17 @@ public final class Shelf {
 
   public Table table(Container container) throws IOException {
     Table table = tables.getIfPresent(container);
+    for (Iterator<Table> latest = lastRead.iterator(); table == null && latest.hasNext(); ) {
+      Table candidate = latest.next();
+      table = candidate.container().equals(container) ? candidate : null;
+    }
     if (table == null) {
       table = readTable(container);
       tables.put(container, table);
+      lastRead.addFirst(table);
+      if (lastRead.size() > LAST_READ) {
+        lastRead.pollLast();
+      }
     }
     return table;
   }
@@ -112,7 +131,7 @@ public final class Shelf {
    */
   public Table readTable(Container container) throws IOException {
     Blob blob = blob(container);
-    tables.invalidate(container);
+    forget(container);
     return Table.read(
         store,
         "container " + name(container),
@@ -261,7 +280,12 @@ public final class Shelf {
 
   private void erase(Container container) throws IOException {
     connector.delete(blob(container));
+    forget(container);
+  }
+
+  private void forget(Container container) {
     tables.invalidate(container);
+    lastRead.removeIf(table -> table.container().equals(container));
   }
 
   private ShardListing listingOf(long shard, List<Container> listed) throws IOException {

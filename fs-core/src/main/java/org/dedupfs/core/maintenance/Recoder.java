@@ -184,7 +184,7 @@ final class Recoder {
                 trim ? Fingerprint.of(data, store.transforms().hashes()) : info.fingerprint(),
                 policy,
                 survivors)
-            .groupedIf(info.coding().isGrouped() || recompress)
+            .groupedIf(info.coding().isGrouped() || (recompress && entry.size() < info.length()))
             .withBlocks(blocks)
             .resembling(
                 LongStream.concat(
@@ -210,9 +210,12 @@ final class Recoder {
 
   /** What a member of a group takes is not known yet, but only a basis can have made it less. */
   private static boolean isBetter(Encoded fresh, ObjectInfo old, int allowed) {
-    return fresh.info().coding().isGrouped()
-        ? old.coding().depth() == 0
-        : fresh.payload().length() < allowed;
+    if (!fresh.info().coding().isGrouped()) {
+      return fresh.payload().length() < allowed;
+    }
+    boolean losesColumns =
+        TransformKind.COLUMNS.isOf(old) && !TransformKind.COLUMNS.isOf(fresh.info());
+    return old.coding().depth() == 0 && !losesColumns;
   }
 
   /** The most that an object is likely to take, which was stored as {@code old}. */

@@ -9,6 +9,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.RecentBytes;
@@ -98,7 +99,7 @@ public final class ObjectReader {
       return containers.read(id, 0);
     } catch (IOException e) {
       FailureKind.requireDamage(e);
-      damage.add(id);
+      recordWithItsGroup(id, false);
       throw e;
     }
   }
@@ -145,8 +146,37 @@ public final class ObjectReader {
         .equals(object.info().fingerprint());
   }
 
+  /** So that no new data is taken for a duplicate of another member that is lost too. */
+  private void recordWithItsGroup(long id, boolean groupDecodes) {
+    if (!damage.contains(id)) {
+      damage.add(id);
+      for (Entry member : membersWith(id)) {
+        if (!groupDecodes || !hasItsChecksum(member)) {
+          damage.add(member.id());
+        }
+      }
+    }
+  }
+
+  private List<Entry> membersWith(long id) {
+    try {
+      return containers.membersWith(id);
+    } catch (IOException lostTable) {
+      // Nothing in that container can be claimed.
+      return List.of();
+    }
+  }
+
+  private boolean hasItsChecksum(Entry member) {
+    try {
+      return containers.read(member.id(), 0).payload().checksum() == member.info().checksum();
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
   private CorruptException damaged(long id, CorruptException cause) {
-    damage.add(id);
+    recordWithItsGroup(id, true);
     return new CorruptException(
         ObjectId.describe(id) + " is damaged: " + cause.getMessage(), cause);
   }

@@ -78,9 +78,10 @@ public final class ObjectWriter {
     return pipeline.submit(new Ingest(chunks, last, recipient), chunks.bytes());
   }
 
-  /** Waits until every recipient has been called. */
+  /** Waits until every recipient has been called, and what their data heals has been healed. */
   public void drain() {
     pipeline.drain();
+    healer.healPostponed();
   }
 
   public long bytesInFlight() {

@@ -103,7 +103,7 @@ public final class Store implements Closeable {
     listings = new Scratch(() -> scratchPlace(access.disk()), sizes.cache());
     GroupReader groups =
         new GroupReader(
-            new GroupTransform(transforms, settings.policy(), sizes.container(), sizes.flight()),
+            new GroupTransform(transforms, settings.policy(), containerBytes(), sizes.flight()),
             sizes.cache());
     data = series(List.of(DATA), 2L * sizes.cache(), root.nextDataSerial(), groups);
     pageSeries = series(PAGES, sizes.cache() / 4, root.nextPageSerial(), groups);

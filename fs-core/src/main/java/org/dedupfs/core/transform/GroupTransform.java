@@ -53,7 +53,7 @@ public final class GroupTransform implements GroupCodec {
       Slice columns =
           transform == Coding.COLUMNS ? asColumns(selector, content, effort, plain.length()) : null;
       return columns == null
-          ? new Packed(Coding.GROUPED, plain)
+          ? new Packed(Coding.GROUPED, Slice.of(plain.copy()))
           : new Packed(Coding.COLUMNS, columns);
     }
   }

@@ -6,10 +6,15 @@ import java.io.IOException;
 import java.util.Arrays;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.TransformAttribute;
+import org.dedupfs.core.maintenance.Collector;
+import org.dedupfs.core.maintenance.Maintenance;
+import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.store.Sizes;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.Shape;
 import org.dedupfs.core.testing.TestStore;
+import org.dedupfs.core.transform.Policy;
 import org.dedupfs.core.transform.TransformKind;
 import org.junit.jupiter.api.Test;
 
@@ -85,6 +90,35 @@ class ColumnsTest {
 
       assertThat(store.dataBytes()).isLessThan(whole / 4);
       assertThat(store.get("table")).isEqualTo(Arrays.copyOf(TABLE, TABLE.length / 5));
+    }
+  }
+
+  @Test
+  void recompressingWithLessMemoryAndWithoutTheTransformNeverMakesItLarger() throws IOException {
+    try (TestStore store = TestStore.real()) {
+      store.put("table", TABLE);
+      long before = store.dataBytes();
+      store.settings = store.settings.withSizes(Sizes.forHeap(34 << 20));
+      store.reopen(Policy.DEFAULT.forcing(TransformKind.DELTA));
+
+      new Maintenance(store.fs).collect(Collector.Effort.RECOMPRESS, Progress.SILENT);
+
+      assertThat(store.dataBytes()).isLessThanOrEqualTo(before);
+      assertThat(store.get("table")).isEqualTo(TABLE);
+    }
+  }
+
+  @Test
+  void whatAReplayHasToPackAgainIsBounded() throws IOException {
+    try (TestStore store = TestStore.real()) {
+      long generation = store.fs.store().root().generation();
+      long file = store.create("log");
+      for (long at = 0; at <= TestStore.REAL.journal() + (1 << 20); at += 1 << 19) {
+        store.write(file, at, Data.readings(at, 1 << 19), 1 << 17);
+        store.fs.sync();
+      }
+
+      assertThat(store.fs.store().root().generation()).isGreaterThan(generation);
     }
   }
 

@@ -7,14 +7,20 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import org.dedupfs.core.codec.ContentHashes;
+import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.store.Store;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.Shape;
 import org.dedupfs.core.testing.TestStore;
+import org.dedupfs.core.transform.Chunk;
 import org.dedupfs.core.transform.Policy;
+import org.dedupfs.core.transform.Selector;
 import org.dedupfs.core.transform.TransformKind;
 import org.junit.jupiter.api.Test;
 
@@ -166,6 +172,51 @@ class GroupsTest {
       store.reopen();
       assertThat(store.scrub()).isEmpty();
       assertThat(store.get("f0")).isEqualTo(Data.text(0, 30_000));
+    }
+  }
+
+  @Test
+  void onceOneMemberIsFoundLostNoNewFileRestsOnTheOthersAndOneRewriteHealsThem()
+      throws IOException {
+    try (TestStore store = TestStore.real()) {
+      fill(store);
+      long stored = store.dataBytes();
+      store.disk.zeroSector(store.disk.files("containers/data").get(0), 0);
+      TestStore.assertFails(Errno.EIO, () -> store.get("f1"));
+      long before = store.disk.bytesWritten();
+
+      for (int file = 0; file < FILES; file++) {
+        store.put("copy" + file, content(file));
+      }
+      store.reopen();
+
+      assertThat(store.disk.bytesWritten() - before).isLessThan(4 * stored);
+      assertHolds(store, file -> true);
+      for (int file = 0; file < FILES; file++) {
+        assertThat(store.get("copy" + file)).isEqualTo(content(file));
+      }
+    }
+  }
+
+  @Test
+  void containersKeepToTheirSizeHoweverLateGroupsArePacked() throws IOException {
+    try (TestStore store = TestStore.real()) {
+      Store parts = store.fs.store();
+      try (Selector selector = parts.transforms().borrow()) {
+        for (int file = 0; file < 200; file++) {
+          Slice noise = Slice.of(Data.random(file, 60_000));
+          Chunk chunk =
+              new Chunk(
+                  noise, Fingerprint.of(noise, ContentHashes.PLAIN), Policy.DEFAULT, parts.depot());
+          parts.dataContainers().append(0, selector.encode(chunk.groupedIf(true)));
+        }
+      }
+      store.create("change");
+      store.reopen();
+
+      assertThat(store.disk.files("containers/data"))
+          .hasSizeGreaterThan(3)
+          .allMatch(path -> store.disk.contents(path).length < parts.containerBytes() * 1.2);
     }
   }
 

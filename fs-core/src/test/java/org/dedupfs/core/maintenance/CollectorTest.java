@@ -80,7 +80,7 @@ class CollectorTest {
         store.put("version" + i, version);
         store.reopen();
       }
-      assertThat(store.dataBytes()).isBetween(2L * MIB * 105 / 100, 3L * MIB);
+      assertThat(store.dataBytes()).isBetween(2L * MIB * 104 / 100, 3L * MIB);
       for (int i = 0; i < 3; i++) {
         store.delete("version" + i);
       }
