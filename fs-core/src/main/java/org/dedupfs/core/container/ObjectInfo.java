@@ -39,7 +39,8 @@ public record ObjectInfo(
     return new ObjectInfo(length, checksum, fingerprint, coding, features, flags | flag);
   }
 
-  ObjectInfo under(Coding other) {
+  @Internal
+  public ObjectInfo under(Coding other) {
     return new ObjectInfo(length, checksum, fingerprint, other, features, flags);
   }
 

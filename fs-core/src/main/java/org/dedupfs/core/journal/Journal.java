@@ -38,13 +38,12 @@ public final class Journal implements Closeable {
   private long length;
   private long allocated;
   private long recordBytes;
-  private boolean resumed;
 
   public Journal(Disk disk, Frames frames) {
     this(disk, frames, () -> false);
   }
 
-  /** A journal that has been {@linkplain #resume resumed} is not compressed. */
+  /** A compressed journal is one stream, so nothing may be appended after {@link #resume}. */
   @Internal
   public Journal(Disk disk, Frames frames, BooleanSupplier compresses) {
     this.compresses = compresses;
@@ -62,7 +61,6 @@ public final class Journal implements Closeable {
       file.sync();
       disk.syncDirectory(DIRECTORY);
       length = replayed;
-      resumed = true;
     }
   }
 
@@ -86,9 +84,7 @@ public final class Journal implements Closeable {
       file = create();
     }
     Frames.checkLength(records);
-    Slice frame =
-        frames.encode(
-            length, !resumed && compresses.getAsBoolean() ? packer.pack(records) : records);
+    Slice frame = frames.encode(length, compresses.getAsBoolean() ? packer.pack(records) : records);
     long end = length + frame.length();
     long paddedEnd =
         end <= allocated || frame.length() > MAX_PADDED_FRAME ? end : end + PADDING_BYTES;

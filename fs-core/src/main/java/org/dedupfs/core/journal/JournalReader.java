@@ -3,6 +3,8 @@ package org.dedupfs.core.journal;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.UUID;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongConsumer;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
@@ -66,6 +68,25 @@ public final class JournalReader {
 
   public static End replay(Disk disk, Frames frames, Visitor<JournalRecord> visitor)
       throws IOException {
+    return replay(disk, frames, visitor, bytes -> {});
+  }
+
+  /** How many bytes of records all journals of a store hold, as far as they can be read. */
+  @Internal
+  public static long recordBytes(Disk disk, UUID store, Seal seal) throws IOException {
+    LongAdder sum = new LongAdder();
+    for (Disk.FileSize journal : disk.list(Journal.DIRECTORY)) {
+      if (journal.name().matches("[0-9]{1,18}")) {
+        replay(
+            disk, new Frames(store, Long.parseLong(journal.name()), seal), record -> {}, sum::add);
+      }
+    }
+    return sum.sum();
+  }
+
+  private static End replay(
+      Disk disk, Frames frames, Visitor<JournalRecord> visitor, LongConsumer recordBytes)
+      throws IOException {
     JournalParity parity = JournalParity.read(disk, frames).orElseGet(JournalParity::new);
     DiskFile opened;
     try {
@@ -75,26 +96,11 @@ public final class JournalReader {
     }
     try (DiskFile file = opened;
         FrameUnpacker unpacker = new FrameUnpacker(frames.path())) {
-      return new JournalReader(frames, file, unpacker, visitor).replay(parity);
+      JournalReader reader = new JournalReader(frames, file, unpacker, visitor);
+      End end = reader.replay(parity);
+      recordBytes.accept(reader.recordBytes);
+      return end;
     }
-  }
-
-  /** How many bytes of records all journals of a store hold, as far as they can be read. */
-  @Internal
-  public static long recordBytes(Disk disk, UUID store, Seal seal) throws IOException {
-    long sum = 0;
-    for (Disk.FileSize journal : disk.list(Journal.DIRECTORY)) {
-      if (journal.name().matches("[0-9]{1,18}")) {
-        Frames frames = new Frames(store, Long.parseLong(journal.name()), seal);
-        try (DiskFile file = disk.open(frames.path(), Disk.Mode.READ);
-            FrameUnpacker unpacker = new FrameUnpacker(frames.path())) {
-          JournalReader reader = new JournalReader(frames, file, unpacker, record -> {});
-          reader.replay(JournalParity.read(disk, frames).orElseGet(JournalParity::new));
-          sum += reader.recordBytes;
-        }
-      }
-    }
-    return sum;
   }
 
   private End replay(JournalParity parity) throws IOException {

@@ -157,15 +157,7 @@ public final class Healer {
           TransformKind.DEFLATE.isOf(old)
               ? selector.encodeWithMap(copy.data(), copy.scan().blocks())
               : selector.encodePlain(copy.data(), Policy.DEFAULT.level());
-      return new Encoded(
-          new ObjectInfo(
-              old.length(),
-              old.checksum(),
-              old.fingerprint(),
-              plain.info().coding(),
-              old.features(),
-              old.flags()),
-          Slice.of(plain.payload().copy()));
+      return new Encoded(old.under(plain.info().coding()), Slice.of(plain.payload().copy()));
     }
   }
 

@@ -41,7 +41,7 @@ record ApproximateDelta(Slice payload, Copies copies, boolean isDecisive) {
 
   static ApproximateDelta of(
       Slice data, byte[] dictionary, List<WordIndex> bases, Compressor compressor, int level) {
-    boolean thorough = level > Policy.DEFAULT.level();
+    boolean thorough = Policy.isThorough(level);
     byte[] content = data.copy();
     Copies copies = new Aligner(content, dictionary, bases).align();
     Slice literals = copies.literals(data);

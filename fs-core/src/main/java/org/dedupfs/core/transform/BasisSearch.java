@@ -40,23 +40,34 @@ final class BasisSearch {
    * @param enough the search ends when this many hundredths of the anchors are covered
    * @param worthwhile a basis has to cover this many hundredths that no other does
    * @param bytes the most that the candidates may hold together
+   * @param isApproximate whether an anchor is also shared where a basis has something much like it
    */
-  record Effort(int bases, int candidates, int widenings, int enough, int worthwhile, int bytes) {
-    static final Effort USUAL = new Effort(Coding.MAX_DELTA_BASES, 6, 1, 90, 8, Integer.MAX_VALUE);
-
-    static final Effort THOROUGH =
-        new Effort(Coding.MAX_DELTA_BASES, 8, 2, 99, 1, Integer.MAX_VALUE);
+  record Effort(
+      int bases,
+      int candidates,
+      int widenings,
+      int enough,
+      int worthwhile,
+      int bytes,
+      boolean isApproximate) {
+    static final Effort USUAL = forDelta(6, 1, 90, 8, false);
+    static final Effort THOROUGH = forDelta(8, 2, 99, 1, false);
 
     /** An approximate delta is so small that what its bases lack makes up much of it. */
-    static final Effort APPROXIMATE =
-        new Effort(Coding.MAX_DELTA_BASES, 4, 1, 90, 5, Integer.MAX_VALUE);
+    static final Effort APPROXIMATE = forDelta(4, 1, 90, 5, true);
 
-    static final Effort APPROXIMATE_THOROUGH =
-        new Effort(Coding.MAX_DELTA_BASES, 8, 2, 98, 2, Integer.MAX_VALUE);
+    static final Effort APPROXIMATE_THOROUGH = forDelta(8, 2, 98, 2, true);
 
-    /** Whether an anchor also counts as shared where a basis has something much like it. */
-    boolean isApproximate() {
-      return equals(APPROXIMATE) || equals(APPROXIMATE_THOROUGH);
+    private static Effort forDelta(
+        int candidates, int widenings, int enough, int worthwhile, boolean approximate) {
+      return new Effort(
+          Coding.MAX_DELTA_BASES,
+          candidates,
+          widenings,
+          enough,
+          worthwhile,
+          Integer.MAX_VALUE,
+          approximate);
     }
   }
 
@@ -64,7 +75,7 @@ final class BasisSearch {
    * @param equal the chunk's anchors that it has too
    * @param shared those, and in an approximate search the ones that it has something much like
    */
-  record Basis(long id, int depth, byte[] content, Anchors anchors, BitSet equal, BitSet shared) {}
+  record Basis(long id, int depth, byte[] content, BitSet equal, BitSet shared) {}
 
   /**
    * The anchors and words of the last few candidates. Neighbouring chunks have many of them in
@@ -187,11 +198,10 @@ final class BasisSearch {
       if (bytes > effort.bytes()) {
         return;
       }
-      Anchors theirs = recent.anchors(id, content);
-      BitSet equal = anchors.sharedWith(theirs);
+      BitSet equal = anchors.sharedWith(recent.anchors(id, content));
       BitSet shared =
           effort.isApproximate() ? withResembling(equal, recent.words(id, content)) : equal;
-      candidates.add(new Basis(id, coding.depth(), content, theirs, equal, shared));
+      candidates.add(new Basis(id, coding.depth(), content, equal, shared));
       covered.or(shared);
     } catch (IOException damaged) {
       // Then it is no basis. The reader has recorded the damage.

@@ -21,8 +21,6 @@ final class ColumnsTransform {
   /** One lookup in a large file may fail, for the next chunk finds its neighbours. */
   private static final int FEATURES = 2;
 
-  private static final int MAX_PAUSE = 64;
-
   private final Compressor compressor;
   private final Transform delta;
 
@@ -54,20 +52,17 @@ final class ColumnsTransform {
    * failure, unless the chunk's place suggests a basis.
    */
   private @Nullable Deviation nearCopy(Chunk chunk) throws IOException {
-    History history = chunk.history;
-    if (chunk.offset < history.copiesPausedUntil
+    Pause pause = chunk.history.copiesPause;
+    if (pause.covers(chunk)
         && Arrays.stream(chunk.likelyBases).allMatch(id -> id == ObjectId.NONE)) {
       return null;
     }
     Transform.Proposal found = delta.propose(chunk, chunk.data.length() / GAIN);
     if (found != null && found.cost() < compressor.pack(chunk.data, 1).length() / GAIN) {
-      history.copiesPause = 1;
-      history.copiesPausedUntil = 0;
+      pause.succeeded();
       return found.accept();
     }
-    int pause = history.copiesPause;
-    history.copiesPause = Math.min(MAX_PAUSE, 2 * pause);
-    history.copiesPausedUntil = chunk.offset + (long) pause * chunk.data.length();
+    pause.failed(chunk);
     return null;
   }
 }

@@ -32,7 +32,7 @@ final class DeflateTransform {
 
   /** The cuts in two versions of a stream never come back into step, so the edges count too. */
   private static final BasisSearch.Effort EFFORT =
-      new BasisSearch.Effort(MAX_BASES, 10, MAX_BASES, 99, 1, MAX_CANDIDATE_BYTES);
+      new BasisSearch.Effort(MAX_BASES, 10, MAX_BASES, 99, 1, MAX_CANDIDATE_BYTES, false);
 
   private final Compressor compressor;
   private final DeltaTransform delta;

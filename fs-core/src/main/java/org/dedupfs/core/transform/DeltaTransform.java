@@ -128,7 +128,7 @@ final class DeltaTransform implements Transform {
   }
 
   private BasisSearch.Effort effortFor(Chunk chunk, boolean approximate) {
-    boolean thorough = chunk.policy.level() > Policy.DEFAULT.level();
+    boolean thorough = Policy.isThorough(chunk.policy.level());
     if (approximate) {
       return thorough ? BasisSearch.Effort.APPROXIMATE_THOROUGH : BasisSearch.Effort.APPROXIMATE;
     }
@@ -176,9 +176,8 @@ final class DeltaTransform implements Transform {
     return dictionary(bases);
   }
 
-  /** A level above the default asks for space, not speed. */
   private static Copies copies(Chunk chunk, byte[] dictionary, int share) {
-    return chunk.policy.level() > Policy.DEFAULT.level()
+    return Policy.isThorough(chunk.policy.level())
         ? Copies.NONE
         : CopyFinder.find(chunk.data, dictionary, chunk.data.length() / share);
   }

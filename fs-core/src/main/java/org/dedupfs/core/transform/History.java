@@ -17,16 +17,10 @@ public final class History {
   /** The layout that last won, and its size in 256ths when it was detected. */
   volatile SampleTransform.@Nullable Known samples;
 
-  /** The file offset before which not to look for samples again. */
-  volatile long samplesPausedUntil;
+  final Pause samplesPause = new Pause();
 
-  /** How many chunks the next such pause lasts. It doubles with each failure. */
-  volatile int samplesPause = 1;
-
-  /** The same two for the search for near copies of a table or log. */
-  volatile long copiesPausedUntil;
-
-  volatile int copiesPause = 1;
+  /** That of the search for near copies of a table or log. */
+  final Pause copiesPause = new Pause();
 
   /** How many chunks in a row have found no basis for a delta. */
   volatile int unmatched;

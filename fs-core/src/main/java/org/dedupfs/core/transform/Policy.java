@@ -55,6 +55,11 @@ public record Policy(@Nullable TransformKind forced, int hammingBlock, int level
     return forced == null || forced == kind || kind == TransformKind.NONE;
   }
 
+  /** A level above the default asks for space, not speed. */
+  static boolean isThorough(int level) {
+    return level > DEFAULT.level();
+  }
+
   public Policy forcing(@Nullable TransformKind transform) {
     return new Policy(transform, hammingBlock, level);
   }

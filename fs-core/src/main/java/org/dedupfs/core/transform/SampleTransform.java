@@ -17,7 +17,6 @@ import org.jspecify.annotations.Nullable;
 final class SampleTransform implements Transform {
   private static final Coding CODING = Coding.standalone(TransformKind.SAMPLES.code());
   private static final Coding LINEAR_CODING = Coding.standalone(Coding.LINEAR_SAMPLES);
-  private static final int MAX_PAUSE = 64;
 
   /**
    * Residuals have few repeats, so zstd's fastest level that has entropy coding does as well as
@@ -71,7 +70,7 @@ final class SampleTransform implements Transform {
   @Override
   public @Nullable Proposal propose(Chunk chunk, int limit) {
     History history = chunk.history;
-    if (chunk.offset < history.samplesPausedUntil && chunk.policy.forced() == null) {
+    if (history.samplesPause.covers(chunk) && chunk.policy.forced() == null) {
       return null;
     }
     Known known = history.samples;
@@ -98,11 +97,11 @@ final class SampleTransform implements Transform {
   @Override
   public void judged(Chunk chunk, boolean won) {
     History history = chunk.history;
-    int pause = history.samplesPause;
-    history.samplesPause = won ? 1 : Math.min(MAX_PAUSE, 2 * pause);
-    if (!won) {
+    if (won) {
+      history.samplesPause.succeeded();
+    } else {
       history.samples = null;
-      history.samplesPausedUntil = chunk.offset + (long) pause * chunk.data.length();
+      history.samplesPause.failed(chunk);
     }
   }
 
