@@ -103,6 +103,15 @@ class BadInputTest {
     assertThat(box.sh("find $S -mindepth 1 -perm /077")).isEmpty();
   }
 
+  @Test
+  void aSocketThatAKilledDaemonLeftDoesNotKeepANewOwnerOut() throws Exception {
+    box.mount("rw");
+    box.kill();
+    box.sh("chown -R 4242 $S");
+    assertThat(box.sh("setpriv --clear-groups --regid 4242 --reuid 4242 dedupfsctl stats $S"))
+        .contains("Inodes");
+  }
+
   private String listing() throws Exception {
     return box.attempt("find $S $M -printf '%p %s %T@\\n' 2>/dev/null").output();
   }

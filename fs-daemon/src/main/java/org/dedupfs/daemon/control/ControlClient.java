@@ -21,12 +21,17 @@ public final class ControlClient {
   /** The daemon's answer, or nothing if no daemon is listening. */
   public static Optional<Message> ask(Path store, Message request, Commands.Listener listener)
       throws IOException {
-    for (int user :
-        new LinkedHashSet<>(List.of(0, User.owning(store).uid(), User.current().uid()))) {
+    int owner = User.owning(store).uid();
+    int self = User.current().uid();
+    for (int user : new LinkedHashSet<>(List.of(0, owner, self))) {
       Path socket = ControlSocket.of(store, user);
       if (Files.exists(socket)
           && ControlSocket.isOwnedBy(requireNonNull(socket.getParent()), user)) {
         if (!Files.isWritable(socket)) {
+          if (self == owner) {
+            // A killed daemon left it, for an earlier directory with the same inode number.
+            continue;
+          }
           throw new IOException(
               "permission denied: only root and the owner of " + store + " may control it");
         }
