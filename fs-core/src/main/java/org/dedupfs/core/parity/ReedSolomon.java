@@ -53,10 +53,14 @@ public final class ReedSolomon {
 
   /** Fills at most a cell of each wanted shard from the same bytes of the sources. */
   synchronized void compute(
-      Parity parity, int sources, int wanted, byte[][] shards, int offset, int length) {
+      Parity parity, int sources, int wanted, Slice[] shards, int offset, int length) {
     int slot = 0;
     for (int shard : members(sources)) {
-      cells.put(slot++ * Stripes.CELL_BYTES, shards[shard], offset, length);
+      cells.put(
+          slot++ * Stripes.CELL_BYTES,
+          shards[shard].array(),
+          shards[shard].offset() + offset,
+          length);
     }
     if (tables.size() == MAX_RECIPES) {
       tables.clear();
@@ -69,7 +73,11 @@ public final class ReedSolomon {
         addresses,
         addresses + (long) slot * Long.BYTES);
     for (int shard : members(wanted)) {
-      cells.get(slot++ * Stripes.CELL_BYTES, shards[shard], offset, length);
+      cells.get(
+          slot++ * Stripes.CELL_BYTES,
+          shards[shard].array(),
+          shards[shard].offset() + offset,
+          length);
     }
   }
 

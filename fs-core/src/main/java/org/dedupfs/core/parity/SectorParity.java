@@ -148,8 +148,7 @@ public final class SectorParity extends ForwardingConnector implements Redundant
   }
 
   private Slice encode(Blob blob, Slice bytes) throws IOException {
-    Stripes stripes = Stripes.together(blob, parity);
-    return join(stripes, stripes.encode(bytes));
+    return Stripes.together(blob, parity).encodeJoined(bytes);
   }
 
   private static Slice join(Stripes stripes, Window window) {

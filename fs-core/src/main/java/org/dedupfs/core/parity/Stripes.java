@@ -49,12 +49,24 @@ public record Stripes(Blob blob, Parity parity, int shardPayload) {
   /** A window in which every shard is whole. */
   public Window encode(Slice bytes) throws IOException {
     Window window = all();
+    fill(window, bytes);
+    return window;
+  }
+
+  /** All shards, one after the other. */
+  Slice encodeJoined(Slice bytes) throws IOException {
+    Window window = all();
+    Slice joined = window.joined();
+    fill(window, bytes);
+    return joined;
+  }
+
+  private void fill(Window window, Slice bytes) throws IOException {
     for (int shard = 0; shard < parity.data(); shard++) {
       int from = (int) Math.min(bytes.length(), (long) shard * shardPayload);
       window.setPayload(shard, bytes.slice(from, Math.min(shardPayload, bytes.length() - from)));
     }
     window.restoreAll();
-    return window;
   }
 
   /** Reads a range of the blob through windows on only the stripes that it is in. */

@@ -12,12 +12,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Some consecutive stripes of a blob, and which of their cells are at hand. Not thread-safe. */
 public final class Window {
-  private static final byte[] ABSENT = {};
+  private static final Slice ABSENT = Slice.of(new byte[0]);
 
   private final Stripes stripes;
   private final int first;
   private final int length;
-  private final byte[][] shards;
+  private final Slice[] shards;
 
   /** For each stripe, a bit for each shard whose cell is good. */
   private final int[] good;
@@ -27,7 +27,7 @@ public final class Window {
     this.first = first;
     this.length =
         Math.min(stripes.shardBytes(), end * Stripes.CELL_BYTES) - first * Stripes.CELL_BYTES;
-    this.shards = new byte[stripes.parity().shards()][];
+    this.shards = new Slice[stripes.parity().shards()];
     this.good = new int[end - first];
     Arrays.fill(shards, ABSENT);
   }
@@ -54,10 +54,10 @@ public final class Window {
 
   /** Takes what {@link #fetch} gave, and returns whether all of its cells are good. */
   public boolean offer(int shard, byte[] bytes) {
-    shards[shard] = bytes;
+    shards[shard] = Slice.of(bytes);
     for (int stripe = 0; stripe < good.length; stripe++) {
       Slice payload = payload(shard, stripe);
-      if (LittleEndian.getInt(bytes, payload.end())
+      if (LittleEndian.getInt(payload.array(), payload.end())
           == stripes.checksum(shard, first + stripe, payload)) {
         good[stripe] |= 1 << shard;
       }
@@ -93,10 +93,10 @@ public final class Window {
 
   /** A shard as it is stored. Cells that are not good stay as they were. */
   public Slice shard(int shard) {
-    if (shards[shard].length == 0) {
-      shards[shard] = new byte[length];
+    if (shards[shard].length() == 0) {
+      shards[shard] = Slice.of(new byte[length]);
     }
-    return Slice.of(shards[shard]);
+    return shards[shard];
   }
 
   /** The failure of a read for which {@link #restore} did not succeed. */
@@ -108,14 +108,21 @@ public final class Window {
             + " can repair");
   }
 
+  /** Has the shards adjoin in one array, which it returns. To be called while it is empty. */
+  Slice joined() {
+    Slice all = Slice.of(new byte[shards.length * length]);
+    Arrays.setAll(shards, shard -> all.slice(shard * length, length));
+    return all;
+  }
+
   /** Fills a shard of a window on all stripes, with zeros after the bytes. */
   void setPayload(int shard, Slice bytes) {
-    byte[] cells = shard(shard).array();
+    Slice cells = shard(shard);
     for (int stripe = 0; stripe < good.length; stripe++) {
       int from = Math.min(bytes.length(), stripe * Stripes.PAYLOAD_BYTES);
       bytes
           .slice(from, Math.min(Stripes.PAYLOAD_BYTES, bytes.length() - from))
-          .copyTo(cells, stripe * Stripes.CELL_BYTES);
+          .copyTo(cells.array(), cells.offset() + stripe * Stripes.CELL_BYTES);
       seal(shard, stripe);
     }
   }
@@ -169,8 +176,7 @@ public final class Window {
   }
 
   private Slice payload(int shard, int stripe) {
-    return new Slice(
-        shard(shard).array(), stripe * Stripes.CELL_BYTES, stripes.cellPayload(first + stripe));
+    return shard(shard).slice(stripe * Stripes.CELL_BYTES, stripes.cellPayload(first + stripe));
   }
 
   /** Null where the failure concerns only this range. */
