@@ -27,6 +27,12 @@ public final class RecentBytes<K> {
     return arrays.get(key);
   }
 
+  public synchronized byte @Nullable [] remove(K key) {
+    byte[] array = arrays.remove(key);
+    bytes -= array == null ? 0 : array.length + OVERHEAD;
+    return array;
+  }
+
   public synchronized void put(K key, byte[] array) {
     bytes += arrays.put(key, array) == null ? array.length + OVERHEAD : 0;
     for (Iterator<byte[]> eldest = arrays.values().iterator(); bytes > budget; eldest.remove()) {

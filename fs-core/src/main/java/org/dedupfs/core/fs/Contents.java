@@ -8,6 +8,7 @@ import org.dedupfs.core.commit.Gate;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.file.ReadAhead;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.store.Store;
 
@@ -22,8 +23,10 @@ public final class Contents {
   private final OpenFiles files;
   private final Attributes attributes;
   private final ContentTimes times;
+  private final ReadAhead readAhead;
 
-  Contents(Engine engine, Attributes attributes, ContentTimes times) {
+  Contents(Engine engine, Attributes attributes, ContentTimes times, ReadAhead readAhead) {
+    this.readAhead = readAhead;
     this.times = times;
     this.store = engine.store();
     this.gate = engine.committer().gate();
@@ -69,6 +72,7 @@ public final class Contents {
     if (offset < 0) {
       throw Errno.EINVAL.exception();
     }
+    readAhead.reading(inode, offset, target.remaining());
     gate.read(
         () -> {
           try (OpenFile file = files.use(inode)) {

@@ -16,6 +16,7 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.file.ReadAhead;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.journal.JournalReader;
@@ -55,6 +56,7 @@ public final class FileSystem implements Closeable {
   private final Attributes attributes;
   private final Directories directories;
   private final Xattrs xattrs;
+  private final ReadAhead readAhead;
   private final Contents contents;
   private final Ranges ranges;
   private final ContentTimes contentTimes = new ContentTimes();
@@ -72,7 +74,9 @@ public final class FileSystem implements Closeable {
     attributes = new Attributes(engine, snapshots);
     directories = new Directories(engine, attributes, snapshots);
     xattrs = new Xattrs(engine);
-    contents = new Contents(engine, attributes, contentTimes);
+    readAhead =
+        new ReadAhead(engine.views(), action -> committer.gate().read(action.asOperation()));
+    contents = new Contents(engine, attributes, contentTimes, readAhead);
     ranges = new Ranges(engine, attributes, contentTimes);
   }
 
@@ -252,6 +256,7 @@ public final class FileSystem implements Closeable {
   @Override
   public void close() throws IOException {
     timer.shutdown();
+    readAhead.close();
     try (store;
         committer) {
       if (!store.settings().readOnly()) {

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.tree.Mutation;
 import org.dedupfs.core.tree.Tree;
@@ -14,6 +15,9 @@ import org.jspecify.annotations.Nullable;
 public final class Namespace {
   /** How many items a long scan holds in memory at a time. */
   public static final int BATCH = 512;
+
+  /** Above every key. */
+  private static final byte[] END = {(byte) 0xff};
 
   private final Tree tree;
 
@@ -85,6 +89,31 @@ public final class Namespace {
     return extents;
   }
 
+  /**
+   * The extents among the next {@code limit} items after a place in a file, and if asked in the
+   * files that follow. The names in directories are passed over.
+   */
+  @Internal
+  public List<Item.Data> extentsAfter(long file, long offset, boolean laterFiles, int limit)
+      throws IOException {
+    List<Item.Data> extents = new ArrayList<>();
+    byte[] from = Keys.of(file, Keys.EXTENT, offset + 1);
+    byte[] to = laterFiles ? END : Keys.of(file, Keys.EXTENT + 1);
+    for (int left = limit; left > 0 && extents.isEmpty(); left--) {
+      List<Tree.Item> items = tree.scan(from, to, limit);
+      for (Tree.Item item : items) {
+        if (Keys.kind(item.key()) == Keys.EXTENT) {
+          extents.add((Item.Data) Item.decode(item));
+        }
+      }
+      if (items.size() < limit) {
+        break;
+      }
+      from = Keys.of(Keys.inode(items.get(limit - 1).key()), Keys.EXTENT);
+    }
+    return extents;
+  }
+
   /** Visits, whole and in order, the extents that overlap a range. */
   public void forEachExtent(long file, long from, long to, Visitor<Extent> visitor)
       throws IOException {
@@ -120,7 +149,7 @@ public final class Namespace {
 
   /** Visits everything, in order of inode. The visitor may change the namespace. */
   public void forEachItem(Visitor<Item> visitor) throws IOException {
-    forEach(new byte[0], new byte[] {(byte) 0xff}, item -> visitor.visit(Item.decode(item)));
+    forEach(new byte[0], END, item -> visitor.visit(Item.decode(item)));
   }
 
   public boolean isOrphan(long inode) throws IOException {

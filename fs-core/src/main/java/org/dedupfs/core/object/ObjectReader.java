@@ -18,6 +18,7 @@ import org.dedupfs.core.error.FailureKind;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.transform.TransformKind;
 import org.dedupfs.core.transform.TransformPool;
+import org.jspecify.annotations.Nullable;
 
 /** Gives the content of data objects, decoded through their bases and checked. Thread-safe. */
 public final class ObjectReader {
@@ -27,16 +28,25 @@ public final class ObjectReader {
   private final RecentBytes<Long> forms;
   private final Cache<Long, byte[]> decoded;
 
+  /** The latest bases. Neighbours share them, before {@link #decoded} has learnt to keep them. */
+  private final RecentBytes<Long> recent;
+
+  private final RecentBytes<Long> ahead;
+  private final long aheadBytes;
+
   public ObjectReader(
       Containers containers, TransformPool transforms, Damage damage, long cacheBytes) {
     this.damage = damage;
     this.containers = containers;
     this.transforms = transforms;
-    this.forms = new RecentBytes<>(cacheBytes);
+    this.forms = new RecentBytes<>(cacheBytes * 3 / 4);
+    this.aheadBytes = cacheBytes / 6;
+    this.ahead = new RecentBytes<>(aheadBytes * 5 / 4);
+    this.recent = new RecentBytes<>(cacheBytes / 8);
     this.decoded =
         Caffeine.newBuilder()
             .executor(Runnable::run)
-            .maximumWeight(cacheBytes)
+            .maximumWeight(cacheBytes * 3 / 4)
             .weigher((Long id, byte[] content) -> content.length + 100)
             .build();
   }
@@ -48,7 +58,8 @@ public final class ObjectReader {
 
   /** The same, for a reader that takes all of it and so will not be back for more. */
   public byte[] readOnce(long id) throws IOException {
-    byte[] content = decoded.getIfPresent(id);
+    byte[] content = ahead.remove(id);
+    content = content == null ? cached(id) : content;
     if (content != null) {
       return content;
     }
@@ -59,6 +70,17 @@ public final class ObjectReader {
       decoded.put(id, content);
     }
     return content;
+  }
+
+  /** Keeps the content until it is read, for which there is room for {@link #aheadBytes}. */
+  @Internal
+  public void decodeAhead(long id) throws IOException {
+    ahead.put(id, readOnce(id));
+  }
+
+  @Internal
+  public long aheadBytes() {
+    return aheadBytes;
   }
 
   /** The opened form of an object under the deflate transform. It is shared too. */
@@ -86,12 +108,19 @@ public final class ObjectReader {
   }
 
   private byte[] read(long id, int maxDepth) throws IOException {
-    byte[] content = decoded.getIfPresent(id);
+    byte[] content = cached(id);
     if (content == null) {
-      content = decode(id, readPayload(id), maxDepth);
+      content = ahead.get(id);
+      content = content == null ? decode(id, readPayload(id), maxDepth) : content;
       decoded.put(id, content);
+      recent.put(id, content);
     }
     return content;
+  }
+
+  private byte @Nullable [] cached(long id) {
+    byte[] content = decoded.getIfPresent(id);
+    return content == null ? recent.get(id) : content;
   }
 
   private Encoded readPayload(long id) throws IOException {

@@ -89,7 +89,9 @@ public final class Store implements Closeable {
     seal = sealer == null ? Seal.NONE : sealer;
     transforms =
         new TransformPool(
-            key.map(MasterKey::hashes).orElse(ContentHashes.PLAIN), () -> superblock().features());
+            key.map(MasterKey::hashes).orElse(ContentHashes.PLAIN),
+            () -> superblock().features(),
+            sizes.cache() / 2);
 
     history = new StoreHistory(access.disk(), settings.clock());
     storage.open(settings);
@@ -120,7 +122,7 @@ public final class Store implements Closeable {
             sizes.indexEntries(),
             threads.indexer(),
             System::nanoTime);
-    reader = new ObjectReader(dataContainers(), transforms, damage, 3L * sizes.cache());
+    reader = new ObjectReader(dataContainers(), transforms, damage, 4L * sizes.cache());
     depot = new Depot(dataContainers(), index, new Claims(dataContainers(), damage), reader);
     writer =
         new ObjectWriter(

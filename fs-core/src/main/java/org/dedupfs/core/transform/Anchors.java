@@ -96,11 +96,21 @@ public final class Anchors {
     return features;
   }
 
-  /** Which of these anchors, by index, {@code other} has too. */
-  BitSet sharedWith(Anchors other) {
+  /** All that {@link #sharedWith} needs of them: two bytes of each. */
+  byte[] sketch() {
+    byte[] sketch = new byte[2 * count];
+    for (int i = 0; i < count; i++) {
+      sketch[2 * i] = (byte) (hashes[i] >>> 24);
+      sketch[2 * i + 1] = (byte) (hashes[i] >>> 16);
+    }
+    return sketch;
+  }
+
+  /** Which of these anchors, by index, other data has too. */
+  BitSet sharedWith(byte[] sketch) {
     long[] theirs = new long[SET_BITS / Long.SIZE];
-    for (int i = 0; i < other.count; i++) {
-      int bit = other.hashes[i] >>> 16;
+    for (int i = 0; i < sketch.length; i += 2) {
+      int bit = (sketch[i] & 0xff) << Byte.SIZE | (sketch[i + 1] & 0xff);
       theirs[bit >>> 6] |= 1L << bit;
     }
     long[] shared = new long[(count + Long.SIZE - 1) / Long.SIZE];

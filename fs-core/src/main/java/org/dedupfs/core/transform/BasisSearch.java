@@ -9,11 +9,14 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.function.Function;
 import org.agrona.collections.Long2LongHashMap;
+import org.agrona.collections.Long2ObjectHashMap;
 import org.agrona.collections.LongHashSet;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
+import org.dedupfs.core.container.RecentBytes;
 
 /**
  * Chooses the bases of one chunk. Candidates come from its features and its place. Each is measured
@@ -75,44 +78,36 @@ final class BasisSearch {
    * @param equal the chunk's anchors that it has too
    * @param shared those, and in an approximate search the ones that it has something much like
    */
-  record Basis(long id, int depth, byte[] content, BitSet equal, BitSet shared) {}
+  private record Candidate(long id, int depth, BitSet equal, BitSet shared) {}
 
-  /**
-   * The anchors and words of the last few candidates. Neighbouring chunks have many of them in
-   * common.
-   */
+  record Basis(long id, int depth, byte[] content) {}
+
+  /** What is kept from one search to the next. One thread at a time. */
   static final class Recent {
-    private static final int SIZE = 8;
-    private static final int[] NO_WORDS = {};
+    private static final int INDEXES = 8;
 
-    private final long[] ids = new long[SIZE];
-    private final Anchors[] anchors = new Anchors[SIZE];
-    private final int[][] words = new int[SIZE][];
+    /** Of the latest chunks and candidates, so that a candidate is measured without decoding it. */
+    private final RecentBytes<Fingerprint> sketches;
+
+    private final long[] ids = new long[INDEXES];
+    private final int[][] words = new int[INDEXES][];
     private int next;
 
-    Anchors anchors(long id, byte[] content) {
-      return anchors[slot(id, content)];
+    Recent(RecentBytes<Fingerprint> sketches) {
+      this.sketches = sketches;
     }
 
+    /** Neighbouring chunks have many candidates in common. */
     WordIndex words(long id, byte[] content) {
-      int slot = slot(id, content);
-      if (words[slot].length == 0) {
-        words[slot] = WordIndex.positionsIn(content);
-      }
-      return new WordIndex(content, words[slot]);
-    }
-
-    private int slot(long id, byte[] content) {
-      for (int i = 0; i < SIZE; i++) {
+      for (int i = 0; i < INDEXES; i++) {
         if (ids[i] == id) {
-          return i;
+          return new WordIndex(content, words[i]);
         }
       }
-      next = (next + 1) % SIZE;
+      next = (next + 1) % INDEXES;
       ids[next] = id;
-      words[next] = NO_WORDS;
-      anchors[next] = Anchors.of(Slice.of(content));
-      return next;
+      words[next] = WordIndex.positionsIn(content);
+      return new WordIndex(content, words[next]);
     }
   }
 
@@ -121,7 +116,8 @@ final class BasisSearch {
   private final Recent recent;
   private final Anchors anchors;
   private final LongHashSet seen = new LongHashSet();
-  private final List<Basis> candidates = new ArrayList<>();
+  private final List<Candidate> candidates = new ArrayList<>();
+  private final Long2ObjectHashMap<byte[]> contents = new Long2ObjectHashMap<>();
   private final BitSet covered = new BitSet();
   private final Long2LongHashMap decodes = new Long2LongHashMap(0);
   private long bytes;
@@ -145,7 +141,7 @@ final class BasisSearch {
     for (long id : chunk.likelyBases) {
       consider(id);
     }
-    List<Basis> chosen = cover();
+    List<Candidate> chosen = cover();
     for (int widened = 0;
         widened < Math.min(effort.widenings(), chosen.size()) && !isDone();
         widened++) {
@@ -156,8 +152,17 @@ final class BasisSearch {
     }
     chunk.history.unmatched =
         chosen.isEmpty() ? Math.min(PATIENCE, chunk.history.unmatched + 1) : 0;
-    chosen.sort(Comparator.comparingLong(Basis::id));
-    return chosen;
+    recent.sketches.put(chunk.fingerprint(), anchors.sketch());
+    chosen.sort(Comparator.comparingLong(Candidate::id));
+    List<Basis> bases = new ArrayList<>();
+    for (Candidate candidate : chosen) {
+      try {
+        bases.add(new Basis(candidate.id(), candidate.depth(), content(candidate.id())));
+      } catch (IOException damaged) {
+        // Then it is no basis. The reader has recorded the damage.
+      }
+    }
+    return bases;
   }
 
   /** Whether the candidates so far have at least a third of the chunk. */
@@ -193,19 +198,32 @@ final class BasisSearch {
       return;
     }
     try {
-      byte[] content = chunk.bases.content(id);
-      bytes += content.length;
+      byte[] sketch = recent.sketches.get(info.fingerprint());
+      if (sketch == null) {
+        sketch = Anchors.of(Slice.of(content(id))).sketch();
+        recent.sketches.put(info.fingerprint(), sketch);
+      }
+      bytes += effort.bytes() == Integer.MAX_VALUE ? 0 : content(id).length;
       if (bytes > effort.bytes()) {
         return;
       }
-      BitSet equal = anchors.sharedWith(recent.anchors(id, content));
+      BitSet equal = anchors.sharedWith(sketch);
       BitSet shared =
-          effort.isApproximate() ? withResembling(equal, recent.words(id, content)) : equal;
-      candidates.add(new Basis(id, coding.depth(), content, equal, shared));
+          effort.isApproximate() ? withResembling(equal, recent.words(id, content(id))) : equal;
+      candidates.add(new Candidate(id, coding.depth(), equal, shared));
       covered.or(shared);
     } catch (IOException damaged) {
       // Then it is no basis. The reader has recorded the damage.
     }
+  }
+
+  private byte[] content(long id) throws IOException {
+    byte[] content = contents.get(id);
+    if (content == null) {
+      content = chunk.bases.content(id);
+      contents.put(id, content);
+    }
+    return content;
   }
 
   private BitSet withResembling(BitSet equal, WordIndex words) {
@@ -229,19 +247,19 @@ final class BasisSearch {
   }
 
   /** Greedily takes the candidate that adds most, best first. */
-  private List<Basis> cover() {
-    List<Basis> chosen = new ArrayList<>();
+  private List<Candidate> cover() {
+    List<Candidate> chosen = new ArrayList<>();
     BitSet taken = new BitSet();
     // Where little resembles the chunk it will not be aligned, so only what is equal counts.
     boolean exactOnly = effort.isApproximate() && !coversMuch();
-    Function<Basis, BitSet> share = exactOnly ? Basis::equal : Basis::shared;
+    Function<Candidate, BitSet> share = exactOnly ? Candidate::equal : Candidate::shared;
     int worthwhile = (exactOnly ? Effort.USUAL : effort).worthwhile();
     long allowance = MAX_DECODES;
     // Boundaries move between versions, so what a chunk was often lies in more than one old chunk.
     while (chosen.size() < effort.bases()) {
-      Basis best = null;
+      Candidate best = null;
       int bestGain = anchors.count() * worthwhile / 100;
-      for (Basis candidate : candidates) {
+      for (Candidate candidate : candidates) {
         BitSet added = (BitSet) share.apply(candidate).clone();
         added.andNot(taken);
         int gain = added.cardinality();

@@ -1,8 +1,7 @@
 package org.dedupfs.core.transform;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.BitSet;
+import java.util.Arrays;
 import java.util.List;
 import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
@@ -91,21 +90,25 @@ final class Copies {
     if (copies.isEmpty()) {
       return dictionary;
     }
-    BitSet kept = new BitSet(dictionary.length);
+    // Each range is its start and then its end in one number, so that they sort by start.
+    long[] ranges = new long[2 * copies.size()];
     for (int i = 0; i < copies.size(); i++) {
       Copy copy = copies.get(i);
       int before = copy.target() - (i == 0 ? 0 : copies.get(i - 1).targetEnd());
       int after = (i + 1 == copies.size() ? length : copies.get(i + 1).target()) - copy.targetEnd();
-      keep(kept, copy.source(), before, dictionary.length);
-      keep(kept, copy.sourceEnd(), after, dictionary.length);
+      ranges[2 * i] = around(copy.source(), before, dictionary.length);
+      ranges[2 * i + 1] = around(copy.sourceEnd(), after, dictionary.length);
     }
-    ByteBuffer out = ByteBuffer.allocate(kept.cardinality());
-    for (int from = kept.nextSetBit(0);
-        from >= 0;
-        from = kept.nextSetBit(kept.nextClearBit(from))) {
-      out.put(dictionary, from, kept.nextClearBit(from) - from);
+    Arrays.sort(ranges);
+    ByteWriter out =
+        new ByteWriter((int) Math.min(dictionary.length, 4L * CONTEXT * copies.size()));
+    int done = 0;
+    for (long range : ranges) {
+      int from = Math.max(done, (int) (range >>> Integer.SIZE));
+      done = Math.max(done, (int) range);
+      out.bytes(new Slice(dictionary, from, done - from));
     }
-    return out.array();
+    return out.toArray();
   }
 
   /** Fills {@code content} from the literals and the copies. */
@@ -150,9 +153,10 @@ final class Copies {
     return new Copies(copies);
   }
 
-  private static void keep(BitSet kept, int edge, int literals, int limit) {
-    if (literals > 0) {
-      kept.set(Math.max(0, edge - literals - CONTEXT), Math.min(limit, edge + literals + CONTEXT));
-    }
+  private static long around(int edge, int literals, int limit) {
+    return literals == 0
+        ? 0
+        : (long) Math.max(0, edge - literals - CONTEXT) << Integer.SIZE
+            | Math.min(limit, edge + literals + CONTEXT);
   }
 }

@@ -10,6 +10,8 @@ import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.RecentBytes;
 import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 
@@ -36,17 +38,24 @@ final class DeltaTransform implements Transform {
   /** They are of use if they save one part in this many. */
   private static final int USEFUL_GAIN = 8;
 
+  private static final int OWN_SKETCH_BYTES = 32 << 10;
+
   private final BooleanSupplier mayApproximate;
   private final Compressor compressor;
   private final BasisSearch.Effort effort;
-  private final BasisSearch.Recent recent = new BasisSearch.Recent();
+  private final BasisSearch.Recent recent;
 
-  /** Makes exact deltas only. */
+  /** Makes exact deltas only, and shares no sketches. */
   DeltaTransform(Compressor compressor, BasisSearch.Effort effort) {
-    this(compressor, effort, () -> false);
+    this(compressor, effort, () -> false, new RecentBytes<>(OWN_SKETCH_BYTES));
   }
 
-  DeltaTransform(Compressor compressor, BasisSearch.Effort effort, BooleanSupplier mayApproximate) {
+  DeltaTransform(
+      Compressor compressor,
+      BasisSearch.Effort effort,
+      BooleanSupplier mayApproximate,
+      RecentBytes<Fingerprint> sketches) {
+    this.recent = new BasisSearch.Recent(sketches);
     this.mayApproximate = mayApproximate;
     this.effort = effort;
     this.compressor = compressor;

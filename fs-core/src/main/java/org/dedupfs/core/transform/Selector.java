@@ -42,7 +42,10 @@ public final class Selector implements AutoCloseable {
     this.pool = pool;
     this.delta =
         new DeltaTransform(
-            compressor, BasisSearch.Effort.USUAL, () -> pool.has(Feature.APPROXIMATE_COPIES));
+            compressor,
+            BasisSearch.Effort.USUAL,
+            () -> pool.has(Feature.APPROXIMATE_COPIES),
+            pool.sketches());
     this.samples = new SampleTransform(compressor, () -> pool.has(Feature.LINEAR_PREDICTION));
     this.columns = new ColumnsTransform(compressor, delta);
     transforms.put(TransformKind.HAMMING, new HammingTransform(plain, pool.hashes()));

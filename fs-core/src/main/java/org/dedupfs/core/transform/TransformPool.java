@@ -7,6 +7,8 @@ import java.util.Set;
 import java.util.function.Supplier;
 import org.dedupfs.core.codec.ContentHashes;
 import org.dedupfs.core.container.Encoded;
+import org.dedupfs.core.container.Fingerprint;
+import org.dedupfs.core.container.RecentBytes;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.superblock.Feature;
@@ -23,17 +25,19 @@ public final class TransformPool implements AutoCloseable {
 
   private final ContentHashes hashes;
   private final Supplier<Set<Feature>> features;
+  private final RecentBytes<Fingerprint> sketches;
   private final Deque<Selector> encoders = new ArrayDeque<>();
   private final Deque<Selector> decoders = new ArrayDeque<>();
 
   /** For a store without features. */
   public TransformPool(ContentHashes hashes) {
-    this(hashes, Set::of);
+    this(hashes, Set::of, 0);
   }
 
   /** {@code features} are those of the store, which an upgrade may add to at any time. */
   @Internal
-  public TransformPool(ContentHashes hashes, Supplier<Set<Feature>> features) {
+  public TransformPool(ContentHashes hashes, Supplier<Set<Feature>> features, long sketchBytes) {
+    this.sketches = new RecentBytes<>(sketchBytes);
     this.hashes = hashes;
     this.features = features;
   }
@@ -68,6 +72,10 @@ public final class TransformPool implements AutoCloseable {
   @Internal
   public byte[] open(Encoded object, List<byte[]> bases) throws CorruptException {
     return withDecoder(decoder -> decoder.open(object, bases));
+  }
+
+  RecentBytes<Fingerprint> sketches() {
+    return sketches;
   }
 
   void giveBack(Selector selector) {

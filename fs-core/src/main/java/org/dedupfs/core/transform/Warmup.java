@@ -35,7 +35,7 @@ public final class Warmup implements Bases {
   public static void run() {
     Warmup bases = new Warmup();
     byte[] data = madeUp();
-    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN, Feature::all);
+    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN, Feature::all, 0);
         Selector selector = pool.borrow()) {
       Cutter cutter =
           new Cutter(

@@ -90,7 +90,7 @@ class LinearPredictorTest {
       throws IOException {
     Random random = new Random(seed);
     Slice data = Slice.of(Data.tones(floats, random.nextInt(8000, 12_000))).skip(random.nextInt(4));
-    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN, Feature::all);
+    try (TransformPool pool = new TransformPool(ContentHashes.PLAIN, Feature::all, 0);
         Selector selector = pool.borrow()) {
       Encoded object =
           selector.encode(
