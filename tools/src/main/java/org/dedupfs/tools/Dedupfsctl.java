@@ -38,6 +38,8 @@ final class Dedupfsctl {
           GcCommand.class,
           ScrubCommand.class,
           SnapshotCommand.class,
+          SendCommand.class,
+          ReceiveCommand.class,
           CloneCommand.class,
           LimitCommand.class,
           UpgradeCommand.class,

@@ -112,13 +112,24 @@ record StoreHandle(Path store) {
 
   Message run(Message request, boolean readOnly, @Nullable Path keyFile, Commands.Listener listener)
       throws IOException {
+    return run(request, readOnly, readOnly, keyFile, listener);
+  }
+
+  /** Others wait for a request that is {@code brief}, and are otherwise refused. */
+  Message run(
+      Message request,
+      boolean readOnly,
+      boolean brief,
+      @Nullable Path keyFile,
+      Commands.Listener listener)
+      throws IOException {
     Optional<Message> answer = ControlClient.ask(store, request, listener);
     if (answer.isPresent()) {
       return answer.get();
     }
     return open(
         readOnly,
-        readOnly,
+        brief,
         keyFile,
         local ->
             new Commands(
@@ -138,10 +149,7 @@ record StoreHandle(Path store) {
         : open(readOnly, false, keyFile, task::run);
   }
 
-  /**
-   * Opens the store in this process. Others wait for a task that is {@code brief}, and are
-   * otherwise refused.
-   */
+  /** Opens the store in this process. */
   private Message open(
       boolean readOnly, boolean brief, @Nullable Path keyFile, Task<LocalExchange> task)
       throws IOException {

@@ -43,8 +43,12 @@ public abstract class Subcommand implements Callable<Integer> {
     return exitCode(answer);
   }
 
+  PrintWriter answerStream() {
+    return spec.commandLine().getOut();
+  }
+
   final void print(Message answer) throws IOException {
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = answerStream();
     if (((Dedupfsctl) spec.root().userObject()).json) {
       out.println(answer.toPrettyJson());
     } else {

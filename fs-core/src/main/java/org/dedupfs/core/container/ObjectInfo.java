@@ -14,7 +14,7 @@ import org.dedupfs.core.function.Internal;
  */
 public record ObjectInfo(
     int length, int checksum, Fingerprint fingerprint, Coding coding, int[] features, int flags) {
-  static final int MAX_LENGTH = 1 << 20;
+  @Internal public static final int MAX_LENGTH = 1 << 20;
 
   /** The object is a shared Hamming basis, not a piece of a file. */
   public static final int BASIS = 1;

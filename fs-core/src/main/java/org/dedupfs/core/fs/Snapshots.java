@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -14,6 +15,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
@@ -38,7 +40,27 @@ public final class Snapshots {
   private static final byte[] DIRECTORY_NAME = DIRECTORY.getBytes(US_ASCII);
   private static final int MAX_COMPARED_PAGES = 256;
 
+  /** Keeps a snapshot from being deleted, until it is closed. */
+  @Internal
+  public final class Hold implements AutoCloseable {
+    private final Snapshot snapshot;
+
+    private Hold(Snapshot snapshot) {
+      this.snapshot = snapshot;
+    }
+
+    public Snapshot snapshot() {
+      return snapshot;
+    }
+
+    @Override
+    public void close() {
+      holds.remove(this);
+    }
+  }
+
   private final Engine engine;
+  private final Set<Hold> holds = ConcurrentHashMap.newKeySet();
   private final AtomicLong restores = new AtomicLong();
 
   Snapshots(Engine engine) {
@@ -81,6 +103,24 @@ public final class Snapshots {
         .named(name);
   }
 
+  @Internal
+  public synchronized Hold hold(String name) throws ErrnoException {
+    Hold hold = new Hold(list().named(name));
+    holds.add(hold);
+    return hold;
+  }
+
+  @Internal
+  public boolean isHeld(String name) {
+    return holds.stream().anyMatch(hold -> hold.snapshot.name().equals(name));
+  }
+
+  /** As the other, in place of none. */
+  @Internal
+  public Snapshot adopt(String name, Tree tree, Timestamp created) throws IOException {
+    return adopt("", name, tree, created);
+  }
+
   /**
    * Makes a snapshot of a tree that was built apart from the live one, in place of the snapshot
    * {@code replaced} if there is one. No collection may have run since the tree's objects were
@@ -91,6 +131,7 @@ public final class Snapshots {
     if (!name.equals(replaced) || list().find(name).isEmpty()) {
       checkVacant(name);
     }
+    checkNotHeld(replaced);
     checkNumberLeft();
     long logicalBytes = new Namespace(tree).storedTotals().logicalBytes();
     long[] page = new long[1];
@@ -119,6 +160,7 @@ public final class Snapshots {
     long largest = 0;
     for (String name : names) {
       Snapshot snapshot = list().named(name);
+      checkNotHeld(name);
       bytes += bytesNotInNext(snapshot);
       largest = Math.max(largest, snapshot.logicalBytes());
     }
@@ -228,6 +270,12 @@ public final class Snapshots {
     } catch (IOException e) {
       // A snapshot that is damaged or out of reach has to be deletable too.
       return snapshot.logicalBytes();
+    }
+  }
+
+  private void checkNotHeld(String name) throws ErrnoException {
+    if (isHeld(name)) {
+      throw Errno.EBUSY.exception("the snapshot '" + name + "' is in use by a send or a receive");
     }
   }
 

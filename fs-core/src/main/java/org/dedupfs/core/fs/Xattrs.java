@@ -5,17 +5,21 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.file.TransformAttribute;
 import org.dedupfs.core.file.Views;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.core.superblock.Superblock;
 import org.jspecify.annotations.Nullable;
 
@@ -57,17 +61,23 @@ public final class Xattrs {
     return join(names);
   }
 
-  public void set(long number, byte[] name, byte[] value, int flags) throws IOException {
+  /** Fails unless a store with these features can have such an attribute. */
+  @Internal
+  public static void check(byte[] name, byte[] value, Set<Feature> features) throws ErrnoException {
     if (name.length == 0 || name.length > Limits.NAME_BYTES) {
       throw Errno.ERANGE.exception();
     }
     if (value.length > Limits.XATTR_VALUE_BYTES) {
       throw Errno.E2BIG.exception();
     }
-    TransformAttribute.check(name, value, superblock.get().features());
-    if (Arrays.equals(name, Acl.DEFAULT)) {
+    TransformAttribute.check(name, value, features);
+    if (isAcl(name)) {
       var unused = new Acl(value);
     }
+  }
+
+  public void set(long number, byte[] name, byte[] value, int flags) throws IOException {
+    check(name, value, superblock.get().features());
     admission.grow(
         Admission.METADATA + 2L * value.length,
         () ->
@@ -99,13 +109,15 @@ public final class Xattrs {
             namespace.update(
                 transaction -> {
                   transaction.edit(number).changed = transaction.now();
-                  boolean isAcl =
-                      Arrays.equals(name, Acl.ACCESS) || Arrays.equals(name, Acl.DEFAULT);
-                  if (transaction.before().xattr(number, name) == null && !isAcl) {
+                  if (transaction.before().xattr(number, name) == null && !isAcl(name)) {
                     throw Errno.ENODATA.exception();
                   }
                   transaction.removeXattr(number, name);
                 }));
+  }
+
+  private static boolean isAcl(byte[] name) {
+    return Arrays.equals(name, Acl.ACCESS) || Arrays.equals(name, Acl.DEFAULT);
   }
 
   private static byte[] join(List<byte[]> names) {

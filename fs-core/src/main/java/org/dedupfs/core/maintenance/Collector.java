@@ -1,8 +1,11 @@
 package org.dedupfs.core.maintenance;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.container.Encoded;
@@ -11,6 +14,7 @@ import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.disk.Scratch;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.object.Claims;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Store;
@@ -41,11 +45,18 @@ public final class Collector {
   private final Effort effort;
   private final Progress progress;
   private final BasisHorizon horizon;
+  private final Set<Operation<Long>> drafts;
   private boolean recoded;
   private long freed;
   private long searchedBelow;
 
-  Collector(Engine engine, BasisHorizon horizon, Effort effort, Progress progress) {
+  Collector(
+      Engine engine,
+      BasisHorizon horizon,
+      Set<Operation<Long>> drafts,
+      Effort effort,
+      Progress progress) {
+    this.drafts = drafts;
     this.horizon = horizon;
     this.engine = engine;
     this.store = engine.store();
@@ -99,8 +110,12 @@ public final class Collector {
   private void pass(boolean dryRun, boolean recode) throws IOException {
     try (Scratch scratch = store.newScratch();
         Claims.Watch watch = store.depot().claims().watch(scratch)) {
+      List<Long> kept = new ArrayList<>();
+      for (Operation<Long> flush : drafts) {
+        kept.add(flush.run());
+      }
       Root root = store.settings().readOnly() ? store.root() : engine.committer().checkpointAll();
-      Marks marks = Marks.of(store, root, scratch, progress);
+      Marks marks = Marks.of(store, root, kept, scratch, progress);
       store.storage().connector().checkHealth();
       Spans data = Spans.ofData(store, root, progress);
       Spans pages = Spans.ofPages(store, root, progress);

@@ -2,6 +2,7 @@ package org.dedupfs.core.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
@@ -17,6 +18,7 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.disk.Scratch;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.store.Threads;
@@ -46,6 +48,7 @@ public final class Maintenance implements AutoCloseable {
   private final BackOff rest = new BackOff(Duration.ofSeconds(1), Duration.ofHours(1));
 
   private final Set<Thread> waitingWriters = ConcurrentHashMap.newKeySet();
+  private final Set<Operation<Long>> drafts = ConcurrentHashMap.newKeySet();
   private volatile boolean collecting;
   private volatile boolean closing;
 
@@ -66,7 +69,7 @@ public final class Maintenance implements AutoCloseable {
 
   /** Returns the bytes freed. */
   public long collect(Collector.Effort effort, Progress progress) throws IOException {
-    return collect(new Collector(engine, horizon, effort, stoppable(progress)));
+    return collect(new Collector(engine, horizon, drafts, effort, stoppable(progress)));
   }
 
   private long collect(Collector collector) throws IOException {
@@ -88,7 +91,7 @@ public final class Maintenance implements AutoCloseable {
     return givingWay(
         progress,
         (scratch, yielding) ->
-            new Collector(engine, horizon, Collector.Effort.THOROUGH, yielding).estimate());
+            new Collector(engine, horizon, drafts, Collector.Effort.THOROUGH, yielding).estimate());
   }
 
   public Scrubber.Result scrub(Progress progress, Visitor<String> damagedFiles) throws IOException {
@@ -107,6 +110,16 @@ public final class Maintenance implements AutoCloseable {
   /** Runs something that uses objects which no root refers to yet. */
   public <T> T withoutCollection(Operation<T> task) throws IOException {
     return alone(task);
+  }
+
+  /**
+   * Has collections spare a namespace that no root has, until the result is closed. {@code flush}
+   * stores its pages and gives the id of its root. It may change only {@link #withoutCollection}.
+   */
+  @Internal
+  public Closeable keep(Operation<Long> flush) {
+    drafts.add(flush);
+    return () -> drafts.remove(flush);
   }
 
   /** Stops the task that is running, and waits for that. */
@@ -165,7 +178,7 @@ public final class Maintenance implements AutoCloseable {
   }
 
   private long collectUnasked(Collector.Effort effort, Progress progress) throws IOException {
-    Collector collector = new Collector(engine, horizon, effort, stoppable(progress));
+    Collector collector = new Collector(engine, horizon, drafts, effort, stoppable(progress));
     try {
       return collect(collector);
     } catch (IOException e) {

@@ -92,7 +92,16 @@ final class Marks {
    * Marks from the live tree and every snapshot. Open files that were deleted are in the live tree.
    */
   static Marks of(Store store, Root root, Scratch scratch, Progress progress) throws IOException {
+    return of(store, root, List.of(), scratch, progress);
+  }
+
+  /** And from further trees, given by their root pages. */
+  static Marks of(Store store, Root root, List<Long> further, Scratch scratch, Progress progress)
+      throws IOException {
     Marks marks = new Marks(store, scratch, progress);
+    for (long tree : further) {
+      marks.addTree(tree);
+    }
     marks.addTree(root.tree());
     for (Snapshot snapshot : root.snapshots().all()) {
       marks.addTree(snapshot.tree());

@@ -4,6 +4,7 @@ import org.dedupfs.core.codec.ByteReader;
 import org.dedupfs.core.codec.ByteWriter;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
+import org.dedupfs.core.function.Internal;
 
 /**
  * A file's attributes, like a {@code struct stat}. Every read gives a private copy; changing one
@@ -63,6 +64,20 @@ public final class Inode {
   public void touch(Timestamp now) {
     modified = now;
     changed = now;
+  }
+
+  /** Becomes like another of its type, but keeps its own names and data. */
+  @Internal
+  public void takeAttributes(Inode other) {
+    mode = other.mode;
+    uid = other.uid;
+    gid = other.gid;
+    size = other.isFile() ? other.size : other.target.length;
+    device = other.device;
+    target = other.target;
+    accessed = other.accessed;
+    modified = other.modified;
+    changed = other.changed;
   }
 
   /** What this inode adds to the logical size of its namespace. */

@@ -152,6 +152,11 @@ public final class Namespace {
     forEach(new byte[0], END, item -> visitor.visit(Item.decode(item)));
   }
 
+  @Internal
+  public boolean hasInodesFrom(long number) throws IOException {
+    return !tree.scan(Keys.of(number, Keys.INODE), END, 1).isEmpty();
+  }
+
   public boolean isOrphan(long inode) throws IOException {
     return tree.get(Keys.of(0, Keys.ORPHAN, inode)) != null;
   }

@@ -8,6 +8,7 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.Limits;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.Mode;
@@ -43,7 +44,7 @@ public final class Lines {
 
   private static void write(Line line, ByteWriter out) {
     if (line instanceof Line.Node node) {
-      write(node.attributes(), out.u8(NODE).sized(node.name()));
+      writeInode(node.attributes(), out.u8(NODE).sized(node.name()));
     } else if (line instanceof Line.Link link) {
       out.u8(LINK).sized(link.name()).varint(link.node());
     } else if (line instanceof Line.Attribute attribute) {
@@ -61,7 +62,9 @@ public final class Lines {
     }
   }
 
-  private static void write(Inode inode, ByteWriter out) {
+  /** Its attributes, but not its number, its links or its parent. */
+  @Internal
+  public static void writeInode(Inode inode, ByteWriter out) {
     out.varint(inode.mode)
         .varint(Integer.toUnsignedLong(inode.uid))
         .varint(Integer.toUnsignedLong(inode.gid));
@@ -100,7 +103,8 @@ public final class Lines {
     };
   }
 
-  private static Inode readInode(ByteReader in) throws CorruptException {
+  @Internal
+  public static Inode readInode(ByteReader in) throws CorruptException {
     Inode inode = new Inode(0, in.upTo(Mode.TYPE | Mode.PERMISSIONS));
     inode.uid = (int) in.varint(MAX_ID);
     inode.gid = (int) in.varint(MAX_ID);

@@ -79,14 +79,7 @@ final class TreeBuilder {
     Inode source = node.attributes();
     require(directory != 0 || source.isDirectory(), "its root is no directory");
     Inode inode = transaction.create(source.mode);
-    inode.uid = source.uid;
-    inode.gid = source.gid;
-    inode.size = source.isFile() ? source.size : source.target.length;
-    inode.device = source.device;
-    inode.target = source.target;
-    inode.accessed = source.accessed;
-    inode.modified = source.modified;
-    inode.changed = source.changed;
+    inode.takeAttributes(source);
     inode.links = inode.isDirectory() ? 2 : 1;
     if (directory != 0) {
       addEntry(transaction, node.name(), inode);

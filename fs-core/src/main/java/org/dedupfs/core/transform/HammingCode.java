@@ -2,6 +2,7 @@ package org.dedupfs.core.transform;
 
 import org.dedupfs.core.codec.LittleEndian;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.function.Internal;
 
 /**
  * The Hamming code over a block of 2^m bits, in which bit i is bit {@code i % 8} of byte {@code i /
@@ -67,5 +68,10 @@ public final class HammingCode {
       syndrome |= (Long.bitCount(folded & INDEX_MASKS[j]) & 1) << j;
     }
     return syndrome;
+  }
+
+  @Internal
+  public static boolean isBlock(int bytes) {
+    return bytes >= 64 && bytes <= 131072 && Integer.bitCount(bytes) == 1;
   }
 }

@@ -23,7 +23,7 @@ public record Policy(@Nullable TransformKind forced, int hammingBlock, int level
   public static final Policy DEFAULT = new Policy(null, 4096, 3);
 
   public Policy {
-    if (hammingBlock < 64 || hammingBlock > 131072 || Integer.bitCount(hammingBlock) != 1) {
+    if (!HammingCode.isBlock(hammingBlock)) {
       throw new IllegalArgumentException(
           "the Hamming block must be a power of two from 64 to 131072, not " + hammingBlock);
     }

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.function.Internal;
@@ -29,6 +30,18 @@ public final class Commands {
    */
   public interface Listener {
     void progress(Message progress) throws IOException;
+
+    /** Takes the next frame of a stream that the command writes. */
+    @Internal
+    default void output(Slice frame) throws IOException {
+      throw new IOException("this command has nowhere to write a stream");
+    }
+
+    /** Gives the next frame of a stream that the command reads, or an empty one after the last. */
+    @Internal
+    default Slice input() throws IOException {
+      throw new IOException("this command has no stream to read");
+    }
   }
 
   private static final long PROGRESS_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
@@ -37,6 +50,7 @@ public final class Commands {
   private final Maintenance maintenance;
   private final KernelCache kernel;
   private final Message identity;
+  private final StreamRequests streams;
   private final Optional<Durability> durability;
 
   /** {@code identity} has the fields that say which store and mount this is. */
@@ -57,6 +71,7 @@ public final class Commands {
     this.maintenance = maintenance;
     this.kernel = kernel;
     this.identity = identity;
+    this.streams = new StreamRequests(fs, maintenance);
   }
 
   public Message run(Message request, Listener listener) throws IOException {
@@ -81,6 +96,8 @@ public final class Commands {
           changeStorage(request, listener);
       case "exchange" ->
           new ExchangeRequests(new LocalExchange(fs, maintenance)).run(request, listener);
+      case "send" -> streams.send(request, listener);
+      case "receive" -> streams.receive(listener);
       case "gc" -> tasks.collect(request);
       case "scrub" -> tasks.scrub();
       case "inspect" -> tasks.inspect(request.number("inode"));

@@ -50,8 +50,14 @@ public final class ControlClient {
   private static Message result(Conversation conversation, Commands.Listener listener)
       throws IOException {
     Message answer = conversation.receive();
-    for (; answer.has("progress"); answer = conversation.receive()) {
-      listener.progress(answer.unwrap("progress"));
+    for (; !answer.has("result") && !answer.has("error"); answer = conversation.receive()) {
+      if (answer.has("output")) {
+        listener.output(answer.body());
+      } else if (answer.has("input")) {
+        conversation.send(new Message().withBody(listener.input()));
+      } else {
+        listener.progress(answer.unwrap("progress"));
+      }
     }
     if (answer.has("error")) {
       throw answer.flag("damage")

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ThreadFactory;
 import jdk.net.ExtendedSocketOptions;
+import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.system.User;
@@ -25,7 +26,7 @@ import org.slf4j.LoggerFactory;
 /**
  * Answers {@code dedupfsctl}, for root and the store's owner only. A request is one line of JSON;
  * the answer is any number of {@code progress} lines, and then a {@code result} or an {@code
- * error}.
+ * error}. A command with a stream also sends {@code output} lines, or asks for {@code input}.
  */
 public final class ControlServer implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(ControlServer.class);
@@ -88,10 +89,7 @@ public final class ControlServer implements Closeable {
 
   private Message answer(Conversation conversation) {
     try {
-      return commands
-          .run(
-              conversation.receive(), progress -> conversation.send(progress.wrappedAs("progress")))
-          .wrappedAs("result");
+      return commands.run(conversation.receive(), new Client(conversation)).wrappedAs("result");
     } catch (IOException | IllegalArgumentException e) {
       return new Message()
           .with("error", String.valueOf(e.getMessage()))
@@ -99,6 +97,24 @@ public final class ControlServer implements Closeable {
     } catch (RuntimeException e) {
       LOG.error("A command failed", e);
       return new Message().with("error", "the daemon failed with " + e + "; its log has more");
+    }
+  }
+
+  private record Client(Conversation conversation) implements Commands.Listener {
+    @Override
+    public void progress(Message progress) throws IOException {
+      conversation.send(progress.wrappedAs("progress"));
+    }
+
+    @Override
+    public void output(Slice frame) throws IOException {
+      conversation.send(new Message().with("output", true).withBody(frame));
+    }
+
+    @Override
+    public Slice input() throws IOException {
+      conversation.send(new Message().with("input", true));
+      return conversation.receive().body();
     }
   }
 }

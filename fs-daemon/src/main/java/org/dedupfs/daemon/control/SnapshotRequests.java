@@ -117,7 +117,11 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
                     snapshot.name().startsWith(request.text("prefix"))
                         && !snapshot.name().startsWith(LocalExchange.DRAFT_PREFIX))
             .toList();
-    List<String> expired = retention.expired(candidates).stream().map(Snapshot::name).toList();
+    List<String> expired =
+        retention.expired(candidates).stream()
+            .map(Snapshot::name)
+            .filter(name -> !fs.snapshots().isHeld(name))
+            .toList();
     if (!request.flag("dry_run") && !expired.isEmpty()) {
       fs.snapshots().delete(Set.copyOf(expired));
     }
