@@ -36,6 +36,9 @@ class InterfaceTest {
     box.sh("mkdir $M/folder; seq 99999 >$M/folder/file; touch $M/gone $M/changed");
     run("snapshot create", "$M one");
     box.sh("rm $M/gone; echo more >$M/changed; dedupfsctl snapshot create $M two");
+    record("send", box.sh("dedupfsctl --json send $M one 2>&1 >stream --stream-key key"));
+    box.sh("mkfs.dedupfs copy");
+    run("receive", "copy --stream-key key <stream");
     run("clone", "$M/folder $M/copy");
     run("snapshot diff", "$M one");
     run("limit", "$M 1g");

@@ -28,12 +28,15 @@ import org.dedupfs.core.transform.TransformKind;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Codes extents against what the receiver has. A stored payload goes as it is where that has its
- * bases; otherwise the transforms choose anew among those that it does have.
+ * Codes extents against what the receiver has. A stored payload can go as it is where that has its
+ * bases, and the transforms choose anew among those that it does have.
  */
 final class ChunkEncoder implements Bases, AutoCloseable {
   /** Stands for the bytes that the base has in the very place, in however many pieces. */
   private static final long FORMER = Long.MAX_VALUE / 2;
+
+  /** A stored payload below this share of its content is not worth trying to beat. */
+  private static final int SMALL_SHARE = 128;
 
   private final Engine engine;
   private final ChunkDecoder decoder;
@@ -70,8 +73,8 @@ final class ChunkEncoder implements Bases, AutoCloseable {
     boolean scanned = stored.info().has(ObjectInfo.SCANNED);
     Change.Data best =
         content.length() == stored.info().length() ? checked(extent, stored, scanned) : null;
-    // Stored without a basis, it may be older than the base, or what that rests on.
-    if (best == null || (incremental && best.sources().isEmpty())) {
+    // A store keeps its chains of bases short, and may have what is sent as a basis of the base.
+    if (best == null || (incremental && best.payload().length() > content.length() / SMALL_SHARE)) {
       Encoded fresh = selector.encode(chunk(extent, content, stored.info()));
       if (best == null
           || (fresh.info().coding().depth() > 0
