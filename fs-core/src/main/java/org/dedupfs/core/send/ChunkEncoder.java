@@ -19,6 +19,7 @@ import org.dedupfs.core.file.ExtentReader;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.transform.Bases;
 import org.dedupfs.core.transform.Chunk;
 import org.dedupfs.core.transform.History;
@@ -48,8 +49,8 @@ final class ChunkEncoder implements Bases, AutoCloseable {
   private long inode;
   private @Nullable Source former;
 
-  /** What the last chunk rested on. The next is likely to resemble its successor. */
-  private long lastBasis;
+  /** Where the last basis was. The next chunk is likely to resemble what follows there. */
+  private @Nullable Source lastBasis;
 
   ChunkEncoder(ChunkDecoder decoder, Sources sources, boolean incremental) {
     this.engine = decoder.engine();
@@ -140,11 +141,22 @@ final class ChunkEncoder implements Bases, AutoCloseable {
             whole && TransformKind.DEFLATE.isOf(stored)
                 ? blocksOf(extent.object(), content.length())
                 : BlockMap.EMPTY)
-        .resembling(
-            LongStream.concat(
-                    LongStream.of(stored.coding().bases()).limit(Coding.MAX_DELTA_BASES),
-                    LongStream.of(FORMER, lastBasis + 1))
-                .toArray());
+        .resembling(likelyBases(stored));
+  }
+
+  private long[] likelyBases(ObjectInfo stored) throws IOException {
+    LongStream.Builder likely = LongStream.builder();
+    for (long basis : stored.coding().isDelta() ? stored.coding().bases() : new long[0]) {
+      likely.add(sources.nearestTo(basis));
+    }
+    Source last = lastBasis;
+    if (last != null) {
+      Namespace holder = last.inBase() ? decoder.base() : decoder.target();
+      holder
+          .extents(last.inode(), last.end() - 1, 2)
+          .forEach(extent -> likely.add(extent.object()));
+    }
+    return likely.add(FORMER).build().toArray();
   }
 
   /** Null unless the receiver has its bases, and will get the right bytes. */
@@ -172,7 +184,7 @@ final class ChunkEncoder implements Bases, AutoCloseable {
         return null;
       }
       bases.add(opened ? source.openedBy(blocksOf(id, (int) source.length())) : source);
-      lastBasis = id;
+      lastBasis = source;
     }
     return new Change.Data(
         extent.start(),

@@ -2,6 +2,9 @@ package org.dedupfs.core.send;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.dedupfs.core.codec.Hashes;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.ObjectInfo;
@@ -67,7 +70,7 @@ final class Sources {
     known.add(
         extent.object(),
         new KnownObjects.Place(inBase, inode, extent.start() - extent.skip(), whole),
-        info == null || TransformKind.HAMMING.isOf(info) ? new int[0] : info.features());
+        info == null ? new int[0] : featuresOf(info));
     if (info != null && whole && TransformKind.HAMMING.isOf(info)) {
       // No file holds a codeword, but each block leads to its own.
       long[] codewords = info.coding().bases();
@@ -105,6 +108,11 @@ final class Sources {
         : new Source(place.inBase(), place.inode(), place.start(), info.length());
   }
 
+  /** The object if the receiver has it, and otherwise the latest that rests on it, if any does. */
+  long nearestTo(long id) throws IOException {
+    return whole(id) != null ? id : known.similar(featureOfBasis(id));
+  }
+
   long similar(int feature) {
     return known.similar(feature);
   }
@@ -117,6 +125,19 @@ final class Sources {
     } catch (CorruptException e) {
       return null;
     }
+  }
+
+  private static int[] featuresOf(ObjectInfo info) {
+    return TransformKind.HAMMING.isOf(info)
+        ? new int[0]
+        : IntStream.concat(
+                IntStream.of(info.features()),
+                LongStream.of(info.coding().bases()).mapToInt(Sources::featureOfBasis))
+            .toArray();
+  }
+
+  private static int featureOfBasis(long id) {
+    return (int) Hashes.mix(id);
   }
 
   private boolean has(KnownObjects.Place place, Extent wanted) throws IOException {
