@@ -2,6 +2,7 @@ package org.dedupfs.it;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,6 +13,8 @@ import org.dedupfs.core.codec.Fields;
 import org.dedupfs.core.container.Containers;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeExtras;
 import org.dedupfs.core.store.Settings;
 import org.dedupfs.core.superblock.Feature;
 import org.dedupfs.daemon.control.Message;
@@ -40,6 +43,7 @@ class ReleasedStoresTest {
       format-1/parity    | for file in $(find $S/containers -type f); do dd if=/dev/zero of=$file bs=4096 count=1 conv=notrunc; done
       format-1/striped   | rm -r target-1 target-3
       deflate/default    | dd if=/dev/zero of=$(echo $S/journal/*) bs=100 count=1 conv=notrunc
+      inode-extras/default | true
       groups/default     | dd if=/dev/zero of=$(echo $S/journal/*) bs=100 count=1 conv=notrunc
       """)
   void aSampleOpensWholeAndGoesOnWorking(String sample, String survivable) throws Exception {
@@ -71,10 +75,15 @@ class ReleasedStoresTest {
 
   @Test
   void theNewestSampleHasEveryFeatureAndEveryCoding() throws Exception {
-    unpack("groups/default");
+    unpack("inode-extras/default");
     StoreDirectory directory = StoreDirectory.at(box.store);
     Set<Integer> codes = new HashSet<>();
     try (FileSystem fs = directory.open(Settings.defaults().withReadOnly(true), 1)) {
+      long folder = fs.directories().lookup(Inode.ROOT, "folder".getBytes(US_ASCII)).number;
+      InodeExtras extras = fs.directories().lookup(folder, "sparse".getBytes(US_ASCII)).extras;
+      assertThat(extras.flags()).isEqualTo(InodeExtras.IMMUTABLE | InodeExtras.NO_DUMP);
+      assertThat(extras.born().seconds())
+          .isCloseTo(fs.attributes().get(folder).changed.seconds(), within(5L));
       Containers containers = fs.store().dataContainers();
       for (long serial = 1; serial < containers.open().horizon().nextSerial(); serial++) {
         containers.entries(serial).forEach(entry -> codes.add(entry.info().coding().transform()));

@@ -23,6 +23,7 @@ import java.util.Set;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.namespace.Mode;
 
 /**
  * A directory of the backing filesystem. What it creates is private to the directory's owner.
@@ -122,7 +123,10 @@ public final class LocalDisk implements Disk {
 
   @Override
   public Capacity capacity() throws IOException {
-    return new Capacity(backing.getTotalSpace(), backing.getUsableSpace(), backing);
+    long usable = backing.getUsableSpace();
+    // The blocks that the backing filesystem keeps for root are neither used nor free.
+    long used = backing.getTotalSpace() - backing.getUnallocatedSpace();
+    return new Capacity(used + usable, usable, backing);
   }
 
   /**

@@ -15,6 +15,7 @@ public enum Errno {
   ENOTDIR(20),
   EISDIR(21),
   EINVAL(22),
+  ENOTTY(25),
   EFBIG(27),
   ENOSPC(28),
   EROFS(30),

@@ -81,6 +81,18 @@ public final class OpenFiles {
     remembered.add(inode);
   }
 
+  /** Notes that one has got a name. */
+  @Internal
+  public synchronized void adopted(long inode) {
+    remembered.remove(inode);
+    forgotten.remove(inode);
+  }
+
+  @Internal
+  public synchronized boolean isRemembered(long inode) {
+    return remembered.contains(inode);
+  }
+
   /**
    * Notes that only handles refer to an inode now. Returns true if {@link #finish} should delete
    * it.

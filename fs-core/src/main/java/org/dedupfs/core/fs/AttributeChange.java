@@ -1,6 +1,9 @@
 package org.dedupfs.core.fs;
 
 import java.io.IOException;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.Timestamp;
@@ -23,10 +26,20 @@ public final class AttributeChange {
   /** Whether to clear the bits that would let a changed program keep its privileges. */
   public boolean dropPrivileges;
 
+  /** Whether the caller is outside the file's group, so that those include any set-group-ID bit. */
+  @Internal public boolean byOutsider;
+
   void applyTo(Transaction transaction, Inode inode) throws IOException {
+    if (onlyTouches()) {
+      Protection.toAdd(inode);
+    } else {
+      Protection.toChange(inode);
+    }
     Timestamp now = transaction.now();
     if (dropPrivileges && !inode.isDirectory()) {
-      inode.mode &= ~(Mode.SET_UID | ((inode.mode & Mode.GROUP_EXECUTE) != 0 ? Mode.SET_GID : 0));
+      inode.mode &=
+          ~(Mode.SET_UID
+              | ((inode.mode & Mode.GROUP_EXECUTE) != 0 || byOutsider ? Mode.SET_GID : 0));
     }
     inode.changed = changed == null ? now : resolve(changed, now);
     if (permissions != null) {
@@ -52,6 +65,13 @@ public final class AttributeChange {
     if (modified != null) {
       inode.modified = resolve(modified, now);
     }
+  }
+
+  /** Whether it does no more than a write would. */
+  private boolean onlyTouches() {
+    return Stream.of(permissions, uid, gid, size).allMatch(Objects::isNull)
+        && Stream.of(accessed, modified, changed)
+            .allMatch(time -> time == null || time.equals(NOW));
   }
 
   private static Timestamp resolve(Timestamp time, Timestamp now) {

@@ -9,6 +9,9 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.file.ReadAhead;
+import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeExtras;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.store.Store;
 
@@ -37,6 +40,11 @@ public final class Contents {
 
   /** Takes a handle, which keeps the file usable even if it is deleted. */
   public void open(long inode, boolean writing) throws IOException {
+    open(inode, writing, false);
+  }
+
+  @Internal
+  public void open(long inode, boolean writing, boolean appending) throws IOException {
     if (writing) {
       admission.requireWritable();
       InodeNumbers.requireLive(inode);
@@ -44,7 +52,12 @@ public final class Contents {
     // Inside the gate, so that a restore either sees this handle or is over before it.
     gate.read(() -> files.addHandle(inode));
     try {
-      Limits.requireFile(attributes.get(inode));
+      Inode file = Limits.requireFile(attributes.get(inode));
+      if (writing && appending) {
+        Protection.toAdd(file);
+      } else if (writing) {
+        Protection.toChange(file);
+      }
     } catch (IOException e) {
       release(inode);
       throw e;
@@ -65,6 +78,12 @@ public final class Contents {
     if (files.forget(inode)) {
       admission.finish(() -> files.finish(inode));
     }
+  }
+
+  /** Whether an inode has no name, and is kept until {@link #forget}. */
+  @Internal
+  public boolean awaitsForget(long inode) {
+    return files.isRemembered(inode);
   }
 
   /** Reads into the rest of {@code target}. It stops short only at the end of the file. */
@@ -89,6 +108,16 @@ public final class Contents {
 
   /** Writes the rest of {@code data}. */
   public void write(long inode, long offset, ByteBuffer data) throws IOException {
+    write(inode, offset, data, false);
+  }
+
+  /**
+   * Pages that come {@code fromMapping} were changed before now, so a file that has become
+   * immutable meanwhile still takes them.
+   */
+  @Internal
+  public void write(long inode, long offset, ByteBuffer data, boolean fromMapping)
+      throws IOException {
     Limits.checkRange(offset, data.remaining());
     if (!data.hasRemaining()) {
       return;
@@ -101,8 +130,14 @@ public final class Contents {
             file.write(
                 offset,
                 data,
-                transaction ->
-                    times.touch(transaction, Limits.requireFile(transaction.edit(inode))));
+                transaction -> {
+                  Inode edited = Limits.requireFile(transaction.edit(inode));
+                  if (edited.extras.hasAny(InodeExtras.APPEND_ONLY)
+                      && offset < transaction.before().inode(inode).size) {
+                    Protection.toChange(edited);
+                  }
+                  times.touch(transaction, fromMapping ? edited : Protection.toAdd(edited));
+                });
           }
         });
   }

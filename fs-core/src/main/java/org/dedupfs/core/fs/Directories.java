@@ -10,6 +10,7 @@ import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFiles;
 import org.dedupfs.core.file.Views;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.InodeNumbers;
@@ -30,7 +31,6 @@ public final class Directories {
   private final Admission admission;
   private final OpenFiles files;
   private final Attributes attributes;
-
   private final Views views;
   private final Snapshots snapshots;
 
@@ -104,23 +104,60 @@ public final class Directories {
         });
   }
 
+  /** A file with no name, as for {@code O_TMPFILE}. It lasts as one that has lost its last does. */
+  @Internal
+  public Inode createUnnamed(long directory, int mode, Caller caller) throws IOException {
+    InodeNumbers.requireLive(directory);
+    return admission.grow(
+        Admission.METADATA,
+        () -> {
+          Inode created =
+              namespace.compute(
+                  transaction -> {
+                    Inode parent =
+                        Protection.toAdd(
+                            Limits.requireDirectory(transaction.before().inode(directory)));
+                    Inode inode =
+                        attributes.create(transaction, Mode.FILE | (mode & Mode.PERMISSIONS));
+                    Inheritance.apply(transaction, parent, inode, caller);
+                    transaction.orphan(inode);
+                    return inode;
+                  });
+          files.orphaned(created.number);
+          return created;
+        });
+  }
+
   public Inode link(long existing, long directory, byte[] name) throws IOException {
+    return link(existing, directory, name, false);
+  }
+
+  /**
+   * {@code mayBeUnnamed} is for a caller that lets only the right ones through, as the kernel does.
+   */
+  @Internal
+  public Inode link(long existing, long directory, byte[] name, boolean mayBeUnnamed)
+      throws IOException {
     admission.grow(
         Admission.METADATA,
-        () ->
-            namespace.update(
-                transaction -> {
-                  Inode parent = vacancy(transaction, directory, name);
-                  Inode inode = transaction.edit(existing);
-                  if (inode.isDirectory()) {
-                    throw Errno.EPERM.exception();
-                  } else if (inode.links == 0 || inode.links >= Limits.LINKS) {
-                    throw (inode.links == 0 ? Errno.ENOENT : Errno.EMLINK).exception();
-                  }
-                  inode.links++;
-                  inode.changed = transaction.now();
-                  transaction.addEntry(parent, name, inode);
-                }));
+        () -> {
+          namespace.update(
+              transaction -> {
+                Inode parent = vacancy(transaction, directory, name);
+                Inode inode = Protection.toChange(transaction.edit(existing));
+                if (inode.isDirectory()) {
+                  throw Errno.EPERM.exception();
+                } else if ((inode.links == 0 && !mayBeUnnamed) || inode.links >= Limits.LINKS) {
+                  throw (inode.links == 0 ? Errno.ENOENT : Errno.EMLINK).exception();
+                }
+                if (inode.links++ == 0) {
+                  transaction.adopt(inode);
+                }
+                inode.changed = transaction.now();
+                transaction.addEntry(parent, name, inode);
+              });
+          files.adopted(existing);
+        });
     return attributes.get(existing);
   }
 
@@ -136,12 +173,26 @@ public final class Directories {
   public void rename(
       long fromDirectory, byte[] fromName, long toDirectory, byte[] toName, RenameMode mode)
       throws IOException {
+    rename(fromDirectory, fromName, toDirectory, toName, mode, null);
+  }
+
+  /** With a {@code whiteoutOwner}, the old name stays as the device 0:0, as overlayfs needs. */
+  @Internal
+  public void rename(
+      long fromDirectory,
+      byte[] fromName,
+      long toDirectory,
+      byte[] toName,
+      RenameMode mode,
+      @Nullable Caller whiteoutOwner)
+      throws IOException {
     admission.alter(
         () ->
             noteOrphan(
                 namespace.compute(
                     transaction -> {
-                      Inode from = openDirectory(transaction, fromDirectory, fromName);
+                      Inode from =
+                          Protection.toChange(openDirectory(transaction, fromDirectory, fromName));
                       Inode to = openDirectory(transaction, toDirectory, toName);
                       DirectoryEntry source = existing(transaction, from, fromName);
                       DirectoryEntry target =
@@ -155,20 +206,41 @@ public final class Directories {
                         return Optional.empty();
                       }
                       Inode moved = move(transaction, source, from, to);
-                      if (target == null) {
-                        transaction.removeEntry(from, source);
-                        transaction.addEntry(to, toName, moved);
-                        return Optional.empty();
-                      }
-                      transaction.redirectEntry(to, target, moved);
-                      if (mode == RenameMode.EXCHANGE) {
+                      if (target != null && mode == RenameMode.EXCHANGE) {
+                        transaction.redirectEntry(Protection.toChange(to), target, moved);
                         transaction.redirectEntry(
                             from, source, move(transaction, target, to, from));
                         return Optional.empty();
                       }
-                      transaction.removeEntry(from, source);
-                      return dropLink(transaction, to, target, moved.isDirectory());
+                      if (whiteoutOwner == null) {
+                        transaction.removeEntry(from, source);
+                      } else {
+                        transaction.redirectEntry(
+                            from, source, whiteout(transaction, from, whiteoutOwner));
+                      }
+                      if (target != null) {
+                        transaction.redirectEntry(Protection.toChange(to), target, moved);
+                        return dropLink(transaction, to, target, moved.isDirectory());
+                      } else if (fromDirectory == toDirectory && whiteoutOwner == null) {
+                        // At the end, a listing that is under way would meet it again, and might
+                        // never end.
+                        transaction.putEntry(
+                            to,
+                            new DirectoryEntry(
+                                toName, moved.number, moved.type(), source.position()));
+                      } else {
+                        transaction.addEntry(to, toName, moved);
+                      }
+                      return Optional.empty();
                     })));
+  }
+
+  private Inode whiteout(Transaction transaction, Inode directory, Caller owner)
+      throws IOException {
+    Inode inode = attributes.create(transaction, Mode.CHARACTER_DEVICE);
+    Inheritance.apply(transaction, directory, inode, owner);
+    inode.links = 1;
+    return inode;
   }
 
   private Inode add(
@@ -180,7 +252,8 @@ public final class Directories {
             namespace.compute(
                 transaction -> {
                   Inode parent = vacancy(transaction, directory, name);
-                  Inode inode = transaction.create(mode & (Mode.TYPE | Mode.PERMISSIONS));
+                  Inode inode =
+                      attributes.create(transaction, mode & (Mode.TYPE | Mode.PERMISSIONS));
                   initialise.accept(inode);
                   Inheritance.apply(transaction, parent, inode, caller);
                   inode.links = 1;
@@ -200,7 +273,8 @@ public final class Directories {
             noteOrphan(
                 namespace.compute(
                     transaction -> {
-                      Inode parent = openDirectory(transaction, directory, name);
+                      Inode parent =
+                          Protection.toChange(openDirectory(transaction, directory, name));
                       DirectoryEntry entry = existing(transaction, parent, name);
                       transaction.removeEntry(parent, entry);
                       return dropLink(transaction, parent, entry, isDirectory);
@@ -215,7 +289,7 @@ public final class Directories {
   private static Optional<Inode> dropLink(
       Transaction transaction, Inode parent, DirectoryEntry entry, boolean isDirectory)
       throws IOException {
-    Inode inode = transaction.edit(entry.inode());
+    Inode inode = Protection.toChange(transaction.edit(entry.inode()));
     if (inode.isDirectory() != isDirectory) {
       throw (isDirectory ? Errno.ENOTDIR : Errno.EISDIR).exception();
     }
@@ -237,7 +311,7 @@ public final class Directories {
   /** Updates an entry's inode, and the link counts, for its move between two directories. */
   private static Inode move(Transaction transaction, DirectoryEntry entry, Inode from, Inode to)
       throws IOException {
-    Inode inode = transaction.edit(entry.inode());
+    Inode inode = Protection.toChange(transaction.edit(entry.inode()));
     inode.changed = transaction.now();
     if (inode.isDirectory() && from.number != to.number) {
       for (long above = to.number;
@@ -265,7 +339,7 @@ public final class Directories {
     if (inode.links == 0) {
       throw Errno.ENOENT.exception();
     }
-    return inode;
+    return Protection.toAdd(inode);
   }
 
   /** The directory in which a new name is about to appear. */

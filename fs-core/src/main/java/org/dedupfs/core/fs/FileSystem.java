@@ -103,7 +103,7 @@ public final class FileSystem implements Closeable {
                       .namespace()
                       .update(
                           transaction -> {
-                            Inode root = transaction.create(Mode.DIRECTORY | 0755);
+                            Inode root = fs.attributes.create(transaction, Mode.DIRECTORY | 0755);
                             root.uid = owner.uid();
                             root.gid = owner.gid();
                             root.links = 2;

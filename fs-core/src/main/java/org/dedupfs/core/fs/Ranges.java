@@ -66,7 +66,8 @@ public final class Ranges {
    */
   private void allocate(long inode, long offset, long length, boolean keepSize) throws IOException {
     Limits.checkRange(offset, length);
-    admission.requireAvailable(length - Limits.requireFile(attributes.get(inode)).allocated);
+    admission.requireAvailable(
+        length - Protection.toAdd(Limits.requireFile(attributes.get(inode))).allocated);
     if (!keepSize) {
       admission.alter(
           () -> namespace.update(transaction -> extend(transaction, inode, offset + length)));
@@ -76,7 +77,7 @@ public final class Ranges {
   /** Makes a range a hole. */
   public void zero(long inode, long offset, long length, boolean keepSize) throws IOException {
     Limits.checkRange(offset, length);
-    Limits.requireFile(attributes.get(inode));
+    Protection.toChange(Limits.requireFile(attributes.get(inode)));
     admission.shrink(
         () -> {
           try (OpenFile file = files.use(inode)) {
@@ -98,7 +99,7 @@ public final class Ranges {
     Limits.checkRange(sourceOffset, length);
     Limits.checkRange(targetOffset, length);
     Limits.requireFile(attributes.get(source));
-    Limits.requireFile(attributes.get(target));
+    Protection.toChange(Limits.requireFile(attributes.get(target)));
     return length == 0
         ? 0
         : admission.grow(

@@ -61,6 +61,20 @@ public final class Xattrs {
     return join(names);
   }
 
+  /**
+   * Fails unless a caller may set or remove an attribute. In {@code system.*} the kernel checks
+   * only ACLs, and leaves the rest to the filesystem.
+   */
+  @Internal
+  public void checkMayChange(long inode, byte[] name, Caller caller) throws IOException {
+    if (new String(name, ISO_8859_1).startsWith("system.")
+        && !isAcl(name)
+        && caller.uid() != 0
+        && caller.uid() != views.of(inode).inode(inode).uid) {
+      throw Errno.EPERM.exception();
+    }
+  }
+
   /** Fails unless a store with these features can have such an attribute. */
   @Internal
   public static void check(byte[] name, byte[] value, Set<Feature> features) throws ErrnoException {
@@ -83,7 +97,7 @@ public final class Xattrs {
         () ->
             namespace.update(
                 transaction -> {
-                  Inode inode = transaction.edit(number);
+                  Inode inode = Protection.toChange(transaction.edit(number));
                   boolean exists = transaction.before().xattr(number, name) != null;
                   if ((flags & (exists ? CREATE : REPLACE)) != 0) {
                     throw (exists ? Errno.EEXIST : Errno.ENODATA).exception();
@@ -108,7 +122,7 @@ public final class Xattrs {
         () ->
             namespace.update(
                 transaction -> {
-                  transaction.edit(number).changed = transaction.now();
+                  Protection.toChange(transaction.edit(number)).changed = transaction.now();
                   if (transaction.before().xattr(number, name) == null && !isAcl(name)) {
                     throw Errno.ENODATA.exception();
                   }

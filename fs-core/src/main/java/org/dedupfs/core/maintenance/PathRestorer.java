@@ -13,6 +13,7 @@ import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Caller;
 import org.dedupfs.core.fs.Directories;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.Protection;
 import org.dedupfs.core.fs.Snapshots;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Inode;
@@ -109,6 +110,7 @@ public final class PathRestorer {
   }
 
   private void replace(long parent, byte[] name, long source) throws IOException {
+    requireUnprotected(fs.attributes().get(parent), "the folder that holds it");
     requireClosed(parent, name);
     byte[] hidden = Cloner.hiddenName();
     try {
@@ -138,8 +140,16 @@ public final class PathRestorer {
           if (fs.engine().files().hasHandles(inode.number)) {
             throw Errno.EBUSY.exception("cannot restore while " + place.path() + " is open");
           }
+          requireUnprotected(inode, place.path());
           return true;
         });
+  }
+
+  private static void requireUnprotected(Inode inode, String name) throws ErrnoException {
+    if (Protection.isProtected(inode)) {
+      throw Errno.EPERM.exception(
+          "cannot restore while " + name + " is immutable or append-only; see chattr");
+    }
   }
 
   private void delete(long parent, byte[] name) throws IOException {

@@ -38,6 +38,8 @@ public final class Inode {
   /** In a symbolic link, where it points. */
   public byte[] target = {};
 
+  @Internal public InodeExtras extras = InodeExtras.NONE;
+
   public Inode(long number, int mode) {
     this.number = number;
     this.mode = mode;
@@ -97,6 +99,9 @@ public final class Inode {
       case Mode.SYMLINK -> out.sized(target);
       default -> out.u32(device);
     }
+    if (!extras.isNone()) {
+      extras.write(out, changed);
+    }
     return out.toArray();
   }
 
@@ -123,6 +128,9 @@ public final class Inode {
         inode.size = inode.target.length;
       }
       default -> inode.device = in.u32();
+    }
+    if (in.remaining() > 0) {
+      inode.extras = InodeExtras.read(in, inode.changed);
     }
     return inode;
   }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.tree.Mutation;
 
 /**
@@ -72,6 +73,12 @@ public final class Transaction {
   /** Marks an inode that has lost its last name, so that a mount after a crash can delete it. */
   public void orphan(Inode inode) {
     mutations.add(new Mutation.Put(Keys.of(0, Keys.ORPHAN, inode.number), new byte[0]));
+  }
+
+  /** For an orphan that gets a name. */
+  @Internal
+  public void adopt(Inode orphan) {
+    mutations.add(Mutation.Delete.only(Keys.of(0, Keys.ORPHAN, orphan.number)));
   }
 
   /** Deletes an orphan and all that belongs to it, at a cost that does not follow its size. */

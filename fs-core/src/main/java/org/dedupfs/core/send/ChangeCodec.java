@@ -12,6 +12,7 @@ import org.dedupfs.core.deflate.BlockMap;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.Limits;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeExtras;
 import org.dedupfs.core.namespace.InodeNumbers;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.transfer.Lines;
@@ -52,6 +53,7 @@ final class ChangeCodec {
       Inode attributes = node.attributes();
       Lines.writeInode(attributes, writeInode(node.inode(), out.u8(NODE)));
       out.varint(attributes.isDirectory() ? attributes.parent : attributes.links);
+      attributes.extras.write(out, attributes.changed);
     } else if (change instanceof Change.Drop drop) {
       writeInode(drop.inode(), out.u8(DROP));
     } else if (change instanceof Change.SetAttribute attribute) {
@@ -121,6 +123,7 @@ final class ChangeCodec {
     } else {
       node.attributes().links = in.upTo(Limits.LINKS);
     }
+    node.attributes().extras = InodeExtras.read(in, node.attributes().changed);
     return node;
   }
 

@@ -15,10 +15,12 @@ import org.dedupfs.core.fs.Snapshots;
 import org.dedupfs.core.fs.Xattrs;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeExtras;
 import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.core.namespace.NamespaceDiff;
 import org.dedupfs.core.namespace.Transaction;
 import org.dedupfs.core.store.Store;
+import org.dedupfs.core.superblock.Feature;
 import org.jspecify.annotations.Nullable;
 
 /** Applies the changes to inodes, names and attributes, and checks that they leave a valid tree. */
@@ -68,6 +70,10 @@ final class DraftNames {
           inode.takeAttributes(wanted);
           inode.links = inode.isDirectory() ? Math.max(2, inode.links) : wanted.links;
           inode.parent = wanted.parent;
+          inode.extras =
+              store.superblock().features().contains(Feature.INODE_EXTRAS)
+                  ? wanted.extras
+                  : InodeExtras.NONE;
           current = inode;
         });
     last = number;

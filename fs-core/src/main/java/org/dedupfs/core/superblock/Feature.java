@@ -33,7 +33,10 @@ public enum Feature {
   APPROXIMATE_COPIES,
 
   /** Samples that are predicted with weights fitted to them. */
-  LINEAR_PREDICTION;
+  LINEAR_PREDICTION,
+
+  /** Inodes that have a birth time, and the flags of chattr. */
+  INODE_EXTRAS;
 
   public static Set<Feature> all() {
     return EnumSet.allOf(Feature.class);

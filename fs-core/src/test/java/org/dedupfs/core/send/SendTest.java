@@ -24,6 +24,7 @@ import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.namespace.Inode;
+import org.dedupfs.core.namespace.InodeExtras;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.Shape;
 import org.dedupfs.core.testing.TestStore;
@@ -160,6 +161,27 @@ class SendTest {
       sender.fs.snapshots().create("two");
 
       assertThat(copy(sender, "two", "one", receiver)).isLessThan(1000);
+    }
+  }
+
+  @Test
+  void birthTimesAndFlagsArriveWhereTheStoreCanKeepThem() throws IOException {
+    try (TestStore sender = TestStore.tiny();
+        TestStore receiver = TestStore.tiny();
+        TestStore old = TestStore.tiny(Shape.PLAIN.withoutFeatures())) {
+      long file = sender.put("file", Data.text(1, 100));
+      sender.fs.attributes().setFlags(file, InodeExtras.IMMUTABLE);
+      sender.fs.snapshots().create("one");
+      for (TestStore store : List.of(receiver, old)) {
+        copy(sender, "one", null, store);
+        store.fs.snapshots().restore("one", former -> {});
+      }
+      assertThat(receiver.fs.attributes().get(file).extras)
+          .isEqualTo(sender.fs.attributes().get(file).extras);
+      assertThat(old.fs.attributes().get(file).extras).isEqualTo(InodeExtras.NONE);
+      assertThat(old.fs.attributes().get(old.create("new")).extras).isEqualTo(InodeExtras.NONE);
+      TestStore.assertFails(
+          Errno.EOPNOTSUPP, () -> old.fs.attributes().setFlags(file, InodeExtras.IMMUTABLE));
     }
   }
 

@@ -324,7 +324,8 @@ public final class PathOperations extends FuseStubFS {
         "setxattr",
         Effect.CONTENT,
         () ->
-            fs.xattrs().set(paths.number(path), supported(name), Structs.copy(value, size), flags));
+            fs.xattrs()
+                .set(toChange(path, name), supported(name), Structs.copy(value, size), flags));
   }
 
   @Override
@@ -346,7 +347,13 @@ public final class PathOperations extends FuseStubFS {
     return changed(
         "removexattr",
         Effect.CONTENT,
-        () -> fs.xattrs().remove(paths.number(path), supported(name)));
+        () -> fs.xattrs().remove(toChange(path, name), supported(name)));
+  }
+
+  private long toChange(String path, String xattr) throws IOException {
+    long inode = paths.number(path);
+    fs.xattrs().checkMayChange(inode, supported(xattr), caller());
+    return inode;
   }
 
   private Inode make(String path, int mode, int device) throws IOException {
@@ -356,7 +363,7 @@ public final class PathOperations extends FuseStubFS {
 
   private void openHandle(long inode, String path, FuseFileInfo file) throws IOException {
     OpenFlags flags = new OpenFlags(file.flags.get());
-    fs.contents().open(inode, flags.writes());
+    fs.contents().open(inode, flags.writes(), flags.appends());
     file.fh.set(handles.add(new Handles.Handle(inode, flags, path)));
   }
 

@@ -25,8 +25,10 @@ final class AttributeRequests {
 
   private final FileSystem fs;
   private final Capabilities capabilities;
+  private final Privileges privileges;
 
-  AttributeRequests(FileSystem fs, Capabilities capabilities) {
+  AttributeRequests(FileSystem fs, Capabilities capabilities, Privileges privileges) {
+    this.privileges = privileges;
     this.fs = fs;
     this.capabilities = capabilities;
   }
@@ -55,9 +57,11 @@ final class AttributeRequests {
     change.gid = (valid & GID) == 0 ? null : in.getInt(at + 80);
     change.accessed = (valid & ATIME_NOW) == 0 ? change.accessed : AttributeChange.NOW;
     change.modified = (valid & MTIME_NOW) == 0 ? change.modified : AttributeChange.NOW;
-    // Before a write that must drop privileges, the kernel sends a request that sets nothing.
-    change.dropPrivileges =
-        (valid & KILL_SUIDGID) != 0 || (valid & (MODE | UID | GID | SIZE | ATIME | MTIME)) == 0;
+    privileges.complete(
+        request,
+        change,
+        (valid & KILL_SUIDGID) != 0,
+        (valid & (MODE | UID | GID | SIZE | ATIME | MTIME)) == 0);
     Replies.attributes(request.out, fs.attributes().set(request.inode(), change));
   }
 
@@ -70,7 +74,15 @@ final class AttributeRequests {
     }
     byte[] name = request.name();
     request.in.get(value);
+    fs.xattrs().checkMayChange(request.inode(), name, request.caller(0));
     fs.xattrs().set(request.inode(), name, value, flags);
+  }
+
+  void removexattr(Request request) throws IOException {
+    byte[] name = request.name();
+    fs.xattrs().checkMayChange(request.inode(), name, request.caller(0));
+    fs.xattrs().remove(request.inode(), name);
+    privileges.attributeRemoved(request, name);
   }
 
   void getxattr(Request request) throws IOException {

@@ -15,6 +15,7 @@ record Capabilities(int kernelMinor, long flags) {
   static final long HAS_SYNCFS = 1L << 43;
 
   private static final int ASYNC_READ = 1;
+  private static final int EXPORT_SUPPORT = 1 << 4;
   private static final int BIG_WRITES = 1 << 5;
   private static final int DONT_MASK = 1 << 6;
   private static final int READDIRPLUS = 1 << 13;
@@ -36,6 +37,7 @@ record Capabilities(int kernelMinor, long flags) {
    */
   private static final long WANTED =
       ASYNC_READ
+          | EXPORT_SUPPORT
           | BIG_WRITES
           | DONT_MASK
           | READDIRPLUS

@@ -55,14 +55,16 @@ final class Connection {
     return Linux.INSTANCE.poll(wanted, 1, 0) != 0;
   }
 
-  /** ENOENT only says that the kernel has forgotten the request or the inode. */
-  void write(long address, int length) {
-    if (libc.write(descriptor, address, length) < 0) {
-      int errno = LibC.errno();
-      if (errno != Errno.ENOENT.number() && errno != LibC.ENODEV) {
-        LOG.warn("The kernel refused a message: {}", libc.strerror(errno));
-      }
+  /** Returns false if the kernel has refused it, or has forgotten the request or the inode. */
+  boolean write(long address, int length) {
+    if (libc.write(descriptor, address, length) >= 0) {
+      return true;
     }
+    int errno = LibC.errno();
+    if (errno != Errno.ENOENT.number() && errno != LibC.ENODEV) {
+      LOG.warn("The kernel refused a message: {}", libc.strerror(errno));
+    }
+    return false;
   }
 
   /** Replies to a deferred request with a body of 64-bit words. */
@@ -77,14 +79,17 @@ final class Connection {
     send(start(0, unique).put(body));
   }
 
-  /** Makes the kernel ask for an inode's attributes again. It never blocks. */
-  void invalidateAttributes(long node) {
-    send(start(INVALIDATE_INODE, 0).putLong(node).putLong(-1).putLong(0));
+  /**
+   * Makes the kernel ask for an inode's attributes again. It never blocks, and returns whether the
+   * kernel has the inode.
+   */
+  boolean invalidateAttributes(long node) {
+    return send(start(INVALIDATE_INODE, 0).putLong(node).putLong(-1).putLong(0));
   }
 
   /**
    * Makes the kernel write back and drop an inode's pages too, from an offset on. It waits for
-   * requests to be served, so no thread that serves them may call it.
+   * requests to be served, so a thread that serves them may call it only for a directory.
    */
   void invalidateData(long node, long offset) {
     send(start(INVALIDATE_INODE, 0).putLong(node).putLong(offset).putLong(0));
@@ -108,8 +113,8 @@ final class Connection {
     return SHORT_MESSAGE.get().clear().putInt(4, code).putLong(8, unique).position(HEADER_BYTES);
   }
 
-  private void send(ByteBuffer message) {
+  private boolean send(ByteBuffer message) {
     int length = message.position();
-    write(LibC.address(message.putInt(0, length).rewind()), length);
+    return write(LibC.address(message.putInt(0, length).rewind()), length);
   }
 }

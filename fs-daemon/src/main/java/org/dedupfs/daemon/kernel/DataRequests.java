@@ -5,10 +5,8 @@ import java.nio.ByteBuffer;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.dedupfs.core.error.Errno;
-import org.dedupfs.core.fs.AttributeChange;
 import org.dedupfs.core.fs.Contents;
 import org.dedupfs.core.fs.FileSystem;
-import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.daemon.durability.MappedFiles;
 import org.dedupfs.daemon.durability.Warnings;
 import org.dedupfs.daemon.mount.OpenFlags;
@@ -25,7 +23,7 @@ final class DataRequests {
 
   private final FileSystem fs;
   private final Contents contents;
-  private final Connection connection;
+  private final Privileges privileges;
   private final MappedFiles mapped;
   private final Warnings warnings;
 
@@ -35,17 +33,17 @@ final class DataRequests {
    */
   private final Map<Long, Errno> refusals = new ConcurrentHashMap<>();
 
-  DataRequests(FileSystem fs, Connection connection, MappedFiles mapped, Warnings warnings) {
+  DataRequests(FileSystem fs, Privileges privileges, MappedFiles mapped, Warnings warnings) {
     this.fs = fs;
     this.contents = fs.contents();
-    this.connection = connection;
+    this.privileges = privileges;
     this.mapped = mapped;
     this.warnings = warnings;
   }
 
   /** Closing is how a mapped file's pages are written back, so that needs its flush. */
   void open(Request request, OpenFlags flags, long inode) throws IOException {
-    contents.open(inode, flags.writes());
+    contents.open(inode, flags.writes(), flags.appends());
     if (request.nodes().isStale(request.node())) {
       contents.release(inode);
       throw Errno.ESTALE.exception();
@@ -80,15 +78,11 @@ final class DataRequests {
     int length = request.in.getInt();
     int flags = request.in.getInt();
     ByteBuffer data = request.skip(16).in;
-    if ((flags & WRITE_KILLS_SUIDGID) != 0
-        && (fs.attributes().get(inode).mode & (Mode.SET_UID | Mode.SET_GID)) != 0) {
-      AttributeChange change = new AttributeChange();
-      change.dropPrivileges = true;
-      fs.attributes().set(inode, change);
-      connection.invalidateAttributes(request.node());
+    if ((flags & WRITE_KILLS_SUIDGID) != 0) {
+      privileges.beforeChange(request, request.node(), true);
     }
     try {
-      contents.write(inode, offset, data);
+      contents.write(inode, offset, data, (flags & WRITE_FROM_CACHE) != 0);
     } catch (IOException e) {
       if ((flags & WRITE_FROM_CACHE) != 0) {
         refusals.put(request.node(), Errno.of(e));
@@ -113,6 +107,7 @@ final class DataRequests {
     OpenFlags flags = handle(request);
     long offset = request.in.getLong();
     long length = request.in.getLong();
+    privileges.beforeChange(request, request.node(), false);
     fs.ranges().fallocate(request.inode(), request.in.getInt(), offset, length);
     syncIfAsked(flags);
   }
@@ -123,7 +118,9 @@ final class DataRequests {
    */
   void copy(Request request) throws IOException {
     long sourceOffset = request.skip(8).in.getLong();
-    long target = request.nextInode();
+    long targetNode = request.in.getLong();
+    long target = request.nodes().inode(targetNode);
+    privileges.beforeChange(request, targetNode, false);
     OpenFlags flags = handle(request);
     long targetOffset = request.in.getLong();
     long length = Math.min(MAX_COPY_BYTES, request.in.getLong());

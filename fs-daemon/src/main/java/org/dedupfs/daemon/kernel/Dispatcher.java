@@ -27,6 +27,7 @@ final class Dispatcher {
   private final AttributeRequests attributes;
   private final DataRequests data;
   private final SeekRequests seeks;
+  private final IoctlRequests ioctls;
   private final Durability durability;
   private final HiddenNames hidden;
   private final SyncfsTrap trap;
@@ -50,10 +51,12 @@ final class Dispatcher {
     this.operations = operations;
     this.fs = fs;
     this.connection = connection;
-    this.names = new NameRequests(fs, capabilities, hidden);
-    this.attributes = new AttributeRequests(fs, capabilities);
+    this.names = new NameRequests(fs, connection, capabilities, hidden);
+    Privileges privileges = new Privileges(fs.attributes(), connection);
+    this.ioctls = new IoctlRequests(fs.attributes(), connection);
+    this.attributes = new AttributeRequests(fs, capabilities, privileges);
     MappedFiles mapped = durability.watchMappings(hidden);
-    this.data = new DataRequests(fs, connection, mapped, durability.warnings());
+    this.data = new DataRequests(fs, privileges, mapped, durability.warnings());
     this.seeks = new SeekRequests(fs.ranges(), connection, capabilities, mapped);
     this.durability = durability;
     this.hidden = hidden;
@@ -128,9 +131,11 @@ final class Dispatcher {
   }
 
   private static Effect effectOf(Request request) {
-    return request.opcode() == Opcode.OPEN && openFlags(request).canMap()
-        ? Effect.MAPPING
-        : request.opcode().effect();
+    return switch (request.opcode()) {
+      case OPEN -> openFlags(request).canMap() ? Effect.MAPPING : Effect.NONE;
+      case IOCTL -> IoctlRequests.changes(request) ? Effect.CONTENT : Effect.NONE;
+      default -> request.opcode().effect();
+    };
   }
 
   /** They are the first argument, which this leaves in place. */
@@ -160,7 +165,10 @@ final class Dispatcher {
       case SETXATTR -> attributes.setxattr(request);
       case GETXATTR -> attributes.getxattr(request);
       case LISTXATTR -> attributes.listxattr(request);
-      case REMOVEXATTR -> fs.xattrs().remove(request.inode(), request.name());
+      case REMOVEXATTR -> attributes.removexattr(request);
+      case STATX -> Replies.statx(request.out, fs.attributes().get(request.inode()));
+      case IOCTL -> ioctls.ioctl(request);
+      case TMPFILE -> data.open(request, openFlags(request), names.tmpfile(request.skip(4)));
       case STATFS -> attributes.statfs(request);
       case CREATE -> data.open(request, openFlags(request), names.create(request.skip(4)));
       case OPEN -> data.open(request, openFlags(request), request.inode());

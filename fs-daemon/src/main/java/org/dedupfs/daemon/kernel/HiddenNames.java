@@ -83,6 +83,7 @@ final class HiddenNames implements MappedFiles.Access {
     switch (request.opcode()) {
       case LOOKUP -> Replies.entry(request, lookup(request));
       case GETATTR -> Replies.attributes(request.out, directory());
+      case STATX -> Replies.statx(request.out, directory());
       case GETXATTR -> throw Errno.ENODATA.exception();
       default -> throw Errno.EPERM.exception();
     }

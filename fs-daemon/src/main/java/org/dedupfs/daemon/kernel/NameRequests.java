@@ -16,15 +16,21 @@ import org.jspecify.annotations.Nullable;
 final class NameRequests {
   private static final int RENAME_NOREPLACE = 1;
   private static final int RENAME_EXCHANGE = 2;
+  private static final int RENAME_WHITEOUT = 4;
+  private static final byte[] DOT = {'.'};
+  private static final byte[] DOT_DOT = {'.', '.'};
   private static final int DIRENT_BYTES = 24;
   private static final int CACHE_DIRECTORY = 1 << 3 | 1 << 1;
 
   private final FileSystem fs;
   private final Directories directories;
+  private final Connection connection;
   private final Capabilities capabilities;
   private final HiddenNames hidden;
 
-  NameRequests(FileSystem fs, Capabilities capabilities, HiddenNames hidden) {
+  NameRequests(
+      FileSystem fs, Connection connection, Capabilities capabilities, HiddenNames hidden) {
+    this.connection = connection;
     this.hidden = hidden;
     this.fs = fs;
     this.directories = fs.directories();
@@ -34,11 +40,24 @@ final class NameRequests {
   void lookup(Request request) throws IOException {
     long parent = request.inode();
     byte[] name = request.name();
-    Replies.entry(
-        request,
-        hidden.isDirectoryName(parent, name)
-            ? hidden.directory()
-            : directories.lookup(parent, name));
+    if (Arrays.equals(name, DOT) || Arrays.equals(name, DOT_DOT)) {
+      Replies.entry(request, byHandle(parent, Arrays.equals(name, DOT_DOT)));
+    } else {
+      Replies.entry(
+          request,
+          hidden.isDirectoryName(parent, name)
+              ? hidden.directory()
+              : directories.lookup(parent, name));
+    }
+  }
+
+  /** The kernel asks for the dots to open a file handle whose inode it no longer has. */
+  private Inode byHandle(long number, boolean itsParent) throws IOException {
+    Inode inode = fs.attributes().get(number);
+    if (inode.links == 0) {
+      throw Errno.ESTALE.exception();
+    }
+    return itsParent ? fs.attributes().get(inode.parent) : inode;
   }
 
   void batchForget(Request request) throws IOException {
@@ -48,10 +67,17 @@ final class NameRequests {
     }
   }
 
-  /** The kernel forgets a deleted inode as soon as nothing uses it, so lookups need no counting. */
+  /**
+   * A FORGET may be served after the inode has been looked up again, and deleted. The kernel counts
+   * lookups anyway, so it is asked; a count of ours would take memory for each inode that it
+   * caches.
+   */
   void forget(Request request, long node) throws IOException {
-    if (!request.nodes().isStale(node)) {
-      fs.contents().forget(request.nodes().inode(node));
+    long inode = Nodes.decode(node);
+    if (!request.nodes().isStale(node)
+        && fs.contents().awaitsForget(inode)
+        && !connection.invalidateAttributes(node)) {
+      fs.contents().forget(inode);
     }
   }
 
@@ -82,6 +108,15 @@ final class NameRequests {
     return inode.number;
   }
 
+  /** The same for {@code FUSE_TMPFILE}. */
+  long tmpfile(Request request) throws IOException {
+    int mode = request.in.getInt();
+    Inode inode =
+        directories.createUnnamed(request.inode(), mode, request.caller(request.in.getInt()));
+    Replies.entry(request, inode);
+    return inode.number;
+  }
+
   void symlink(Request request) throws IOException {
     Replies.entry(
         request,
@@ -89,20 +124,44 @@ final class NameRequests {
   }
 
   void link(Request request) throws IOException {
-    Replies.entry(request, directories.link(request.nextInode(), request.inode(), request.name()));
+    Replies.entry(
+        request, directories.link(request.nextInode(), request.inode(), request.name(), true));
   }
 
   void rename(Request request, boolean hasFlags) throws IOException {
-    long target = request.nextInode();
+    long from = request.inode();
+    long to = request.nextInode();
+    int flags = hasFlags ? request.in.getInt() : 0;
     Directories.RenameMode mode =
-        switch (hasFlags ? request.in.getInt() : 0) {
-          case 0 -> Directories.RenameMode.REPLACE;
-          case RENAME_NOREPLACE -> Directories.RenameMode.NO_REPLACE;
+        switch (flags) {
+          case 0, RENAME_WHITEOUT -> Directories.RenameMode.REPLACE;
+          case RENAME_NOREPLACE, RENAME_NOREPLACE | RENAME_WHITEOUT ->
+              Directories.RenameMode.NO_REPLACE;
           case RENAME_EXCHANGE -> Directories.RenameMode.EXCHANGE;
           default -> throw Errno.EINVAL.exception();
         };
+    byte[] fromName = request.skip(hasFlags ? 4 : 0).name();
+    byte[] toName = request.name();
     directories.rename(
-        request.inode(), request.skip(hasFlags ? 4 : 0).name(), target, request.name(), mode);
+        from,
+        fromName,
+        to,
+        toName,
+        mode,
+        (flags & RENAME_WHITEOUT) == 0 ? null : request.caller(0));
+    if (from != to) {
+      dropListing(request, directories.lookup(to, toName));
+      dropListing(
+          request,
+          mode == Directories.RenameMode.EXCHANGE ? directories.lookup(from, fromName) : null);
+    }
+  }
+
+  /** The kernel's listing of a directory that has moved has its old parent. */
+  private void dropListing(Request request, @Nullable Inode moved) {
+    if (moved != null && moved.isDirectory()) {
+      connection.invalidateData(request.nodes().node(moved.number), 0);
+    }
   }
 
   /**

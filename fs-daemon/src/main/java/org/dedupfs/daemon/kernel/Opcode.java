@@ -38,6 +38,7 @@ enum Opcode {
   CREATE(35, Effect.NAMES),
   INTERRUPT(36),
   DESTROY(38),
+  IOCTL(39),
   BATCH_FORGET(42),
   FALLOCATE(43, Effect.CONTENT),
   READDIRPLUS(44),
@@ -45,6 +46,8 @@ enum Opcode {
   LSEEK(46),
   COPY_FILE_RANGE(47, Effect.CONTENT),
   SYNCFS(50),
+  TMPFILE(51, Effect.NAMES),
+  STATX(52),
   UNKNOWN(0);
 
   private static final Opcode[] BY_NUMBER = new Opcode[64];

@@ -81,6 +81,11 @@ final class Request {
     return new Caller(in.getInt(24), in.getInt(28), umask);
   }
 
+  /** The id of the thread that waits for it, or 0 if that is not in the daemon's namespace. */
+  int thread() {
+    return in.getInt(32);
+  }
+
   /** The next argument, which is bytes up to a zero. */
   byte[] name() {
     int length = 0;

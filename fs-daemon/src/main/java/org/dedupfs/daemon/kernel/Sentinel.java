@@ -62,6 +62,7 @@ final class Sentinel {
         return (request.in.getInt() & FATTR_SIZE) == 0;
       }
       case GETATTR -> Replies.attributes(request.out, inode);
+      case STATX -> Replies.statx(request.out, inode);
       case OPEN -> request.out.putLong(0).putLong(0);
       case READ, WRITE -> hold(request);
       case FLUSH, RELEASE -> {}
