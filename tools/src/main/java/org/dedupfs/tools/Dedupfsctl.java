@@ -33,6 +33,7 @@ final class Dedupfsctl {
           StatsCommand.class,
           InfoCommand.class,
           EstimateCommand.class,
+          AdoptCommand.class,
           ReportCommand.class,
           InspectCommand.class,
           GcCommand.class,

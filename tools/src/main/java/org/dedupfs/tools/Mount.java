@@ -18,6 +18,7 @@ import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.mount.Unmounting;
 import org.dedupfs.daemon.system.User;
 import org.dedupfs.daemon.text.Printable;
+import org.dedupfs.tools.adopt.Adoption;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -101,6 +102,7 @@ final class Mount implements Callable<Integer> {
     if (forced != null && !forced.isIn(found.superblock().features())) {
       throw new IOException(store + " was made without that transform; dedupfsctl upgrade adds it");
     }
+    Adoption.requireNone(found);
     requireFuse();
     Path mountPoint = MountPoints.resolve(directory);
     requireApart("store " + store, realStore, mountPoint);
@@ -159,11 +161,11 @@ final class Mount implements Callable<Integer> {
     return 0;
   }
 
-  private void requireApart(String name, Path real, Path mountPoint) throws IOException {
+  static void requireApart(String name, Path real, Path mountPoint) throws IOException {
     if (real.startsWith(mountPoint)) {
-      throw new IOException("the " + name + " is inside its own mount point " + directory);
+      throw new IOException("the " + name + " is inside its own mount point " + mountPoint);
     } else if (mountPoint.startsWith(real)) {
-      throw new IOException("the mount point " + directory + " is inside the " + name);
+      throw new IOException("the mount point " + mountPoint + " is inside the " + name);
     }
   }
 
@@ -175,7 +177,7 @@ final class Mount implements Callable<Integer> {
     }
   }
 
-  private static void requireFuse() throws IOException {
+  static void requireFuse() throws IOException {
     if (!Files.exists(FUSE_DEVICE)) {
       throw new IOException(
           FUSE_DEVICE + " does not exist: run 'modprobe fuse', or give this container the device");

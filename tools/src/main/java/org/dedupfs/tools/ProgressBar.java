@@ -11,15 +11,18 @@ final class ProgressBar implements Progress, AutoCloseable {
   static final int STANDARD_OUTPUT = 1;
 
   private static final int STANDARD_ERROR = 2;
+  private static final long PAUSE_NANOS = 100_000_000;
   private static final int WIDTH = 30;
   private static final String CLEAR_LINE = "\r\033[K";
 
   private final boolean visible = isTerminal(STANDARD_ERROR);
   private boolean shown;
+  private long lastShown;
 
   @Override
   public void report(String phase, long done, long total) {
-    if (visible) {
+    if (visible && (!shown || System.nanoTime() - lastShown > PAUSE_NANOS)) {
+      lastShown = System.nanoTime();
       double share = total == 0 ? 0 : Math.min(1, (double) done / total);
       int filled = (int) (WIDTH * share);
       String bar =

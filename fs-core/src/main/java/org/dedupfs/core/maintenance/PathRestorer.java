@@ -3,9 +3,7 @@ package org.dedupfs.core.maintenance;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
 import java.util.stream.Stream;
 import org.dedupfs.core.error.Errno;
@@ -125,7 +123,7 @@ public final class PathRestorer {
       listener.entryChanged(parent, name);
     } finally {
       // The hidden name has the version that was replaced or, after a failure, part of the clone.
-      delete(parent, hidden);
+      TreeRemover.remove(fs, parent, hidden, listener::attributesChanged);
       listener.entryChanged(parent, hidden);
     }
     fs.sync();
@@ -150,38 +148,6 @@ public final class PathRestorer {
       throw Errno.EPERM.exception(
           "cannot restore while " + name + " is immutable or append-only; see chattr");
     }
-  }
-
-  private void delete(long parent, byte[] name) throws IOException {
-    Deque<Long> above = new ArrayDeque<>(List.of(parent));
-    walk(
-        parent,
-        name,
-        new TreeWalk.Visitor() {
-          @Override
-          public boolean enter(TreeWalk.Place place, Inode inode) throws IOException {
-            if (inode.isDirectory()) {
-              above.push(inode.number);
-            } else {
-              directories.unlink(above.getFirst(), place.name());
-              deleted(inode);
-            }
-            return true;
-          }
-
-          @Override
-          public void leave(TreeWalk.Place place, Inode directory) throws IOException {
-            above.pop();
-            directories.rmdir(above.getFirst(), place.name());
-            deleted(directory);
-          }
-        });
-  }
-
-  /** No front end will say when it has forgotten an inode that it may never have known. */
-  private void deleted(Inode inode) throws IOException {
-    fs.contents().forget(inode.number);
-    listener.attributesChanged(inode.number);
   }
 
   private boolean walk(long parent, byte[] name, TreeWalk.Visitor visitor) throws IOException {

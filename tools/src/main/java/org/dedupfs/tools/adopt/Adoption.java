@@ -1,0 +1,98 @@
+package org.dedupfs.tools.adopt;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.function.Internal;
+import org.dedupfs.core.maintenance.Progress;
+import org.dedupfs.core.maintenance.TreeRemover;
+import org.dedupfs.core.namespace.Inode;
+
+/**
+ * Moves a folder into a store: first all names and attributes, and then the data. Deleting
+ * originals changes the times of their folders and their counts of links, so those are copied
+ * before any is.
+ */
+@Internal
+public final class Adoption {
+  private Adoption() {}
+
+  /** Fails if the store holds only a part of its files, as empty or short ones. */
+  public static void requireNone(StoreDirectory store) throws IOException {
+    Optional<Stage> stage = Stage.read(store);
+    if (stage.isPresent()) {
+      throw new IOException(
+          store.path()
+              + " has only a part of "
+              + stage.get().folder()
+              + " so far; run dedupfsctl adopt again to finish");
+    }
+  }
+
+  /**
+   * Starts, or goes on from wherever it was stopped. The caller holds the store's lock.
+   *
+   * @param folder its real path
+   */
+  public static void run(Path folder, StoreDirectory store, FileSystem fs, Progress progress)
+      throws IOException {
+    Stage stage = Stage.read(store).orElse(null);
+    if (stage == null && !fs.engine().namespace().view().list(Inode.ROOT, 0, 1).isEmpty()) {
+      try (Stream<Path> left = Files.list(folder)) {
+        if (left.findAny().isPresent()) {
+          throw new IOException(
+              store.path() + " already holds files; adopt needs a new or empty store");
+        }
+      }
+      return;
+    } else if (stage == null) {
+      stage = new Stage(folder.toString(), false, 0, 0).write(store.disk());
+    } else if (!stage.folder().equals(folder.toString())) {
+      throw new IOException(
+          store.path() + " has a part of " + stage.folder() + "; finish adopting that");
+    }
+    NameCopier names = new NameCopier(fs, progress);
+    if (!stage.named()) {
+      copyNames(folder, store, fs, names);
+      stage = new Stage(stage.folder(), true, 0, 0).write(store.disk());
+    }
+    try {
+      new DataMover(fs, names, stage, progress).run(Original.at(folder));
+    } catch (IOException e) {
+      throw new IOException(
+          e.getMessage()
+              + ". Each file is still in "
+              + folder
+              + " or safe in the store; run this again to go on",
+          e);
+    }
+    Stage.delete(store.disk());
+  }
+
+  /** A failure leaves the store as empty as it was. */
+  private static void copyNames(Path folder, StoreDirectory store, FileSystem fs, NameCopier names)
+      throws IOException {
+    clear(fs);
+    try {
+      names.fill(Original.at(folder), Inode.ROOT);
+      fs.sync();
+    } catch (IOException e) {
+      clear(fs);
+      fs.sync();
+      Stage.delete(store.disk());
+      throw e;
+    }
+  }
+
+  private static void clear(FileSystem fs) throws IOException {
+    fs.engine()
+        .namespace()
+        .view()
+        .forEachEntry(
+            Inode.ROOT, entry -> TreeRemover.remove(fs, Inode.ROOT, entry.name(), inode -> {}));
+  }
+}
