@@ -6,16 +6,20 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.LockSupport;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.cluster.trust.Holder;
 import org.dedupfs.cluster.trust.Identity;
-import org.dedupfs.cluster.wire.BusyException;
+import org.dedupfs.cluster.trust.Role;
 import org.dedupfs.cluster.wire.Channels;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Internal;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Calls to a cluster, through whichever of its servers answers. Every call can be repeated, so one
@@ -25,7 +29,11 @@ public final class Connection implements AutoCloseable {
   public static final Duration DEFAULT_PATIENCE = Duration.ofMinutes(2);
   public static final long UNLIMITED = 0;
 
+  private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
   private static final Duration PAUSE = Duration.ofMillis(300);
+
+  /** After so long, the user is told what the command is waiting for. */
+  private static final Duration UNREMARKED = Duration.ofSeconds(3);
 
   /** On a thin link, a sign of life can be queued behind much data. */
   private static final Duration SILENCE = Duration.ofSeconds(30);
@@ -38,7 +46,7 @@ public final class Connection implements AutoCloseable {
   private final AtomicInteger preferred;
   private final LongAdder sent = new LongAdder();
   private final LongAdder received = new LongAdder();
-  private volatile boolean everAnswered;
+  private final AtomicBoolean warned = new AtomicBoolean();
   private volatile boolean closed;
 
   /** When the bytes so far will have been paid for. Guarded by this. */
@@ -59,6 +67,11 @@ public final class Connection implements AutoCloseable {
     return holder.name();
   }
 
+  @Internal
+  public boolean isAdministrator() {
+    return holder.role() == Role.ADMIN;
+  }
+
   /** The size of all requests, without the framing of gRPC and TLS. */
   public long sentBytes() {
     return sent.sum();
@@ -68,31 +81,35 @@ public final class Connection implements AutoCloseable {
     return received.sum();
   }
 
-  /** A cluster of which no server has ever answered is not waited for. */
+  /**
+   * Goes on trying for the patience, counted from the call's first failure, and in any case until
+   * each server has been tried.
+   */
   public <Q extends MessageLite, A extends MessageLite> A call(Rpc<Q, A> rpc, Q request)
       throws IOException {
-    long start = System.nanoTime();
+    long deadline = 0;
+    int first = preferred.get();
     for (int tries = 1; ; tries++) {
-      int server = preferred.get();
+      int server = (first + tries - 1) % servers.size();
       try {
         pay(request, sent);
         A answer = channels.call(servers.get(server), rpc, request);
-        everAnswered = true;
+        preferred.compareAndSet(first, server);
         pay(answer, received);
         return answer;
       } catch (UnreachableException e) {
-        if (e instanceof BusyException) {
-          everAnswered = true;
+        if (tries == 1) {
+          deadline = System.nanoTime() + patience.toNanos();
         }
-        if (closed
-            || (everAnswered
-                ? System.nanoTime() - start > patience.toNanos()
-                : tries > 2 * servers.size())) {
+        long left = deadline - System.nanoTime();
+        if (closed || (left <= 0 && tries >= servers.size())) {
           throw new UnreachableException("the cluster is out of reach: " + e.getMessage(), e);
         }
-        preferred.compareAndSet(server, (server + 1) % servers.size());
+        if (patience.toNanos() - left > UNREMARKED.toNanos() && !warned.getAndSet(true)) {
+          LOG.warn("{}; trying for up to {} s", e.getMessage(), patience.toSeconds());
+        }
         // Waiting longer each time keeps a large request from being sent over and over.
-        LockSupport.parkNanos(PAUSE.toNanos() * Math.min(tries, 8));
+        LockSupport.parkNanos(Math.min(left, PAUSE.toNanos() * Math.min(tries, 8)));
       }
     }
   }

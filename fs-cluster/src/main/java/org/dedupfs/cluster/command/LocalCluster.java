@@ -58,6 +58,7 @@ final class LocalCluster implements Closeable {
   private static final Duration START_TIME = Duration.ofMinutes(2);
   private static final Duration STOP_TIME = Duration.ofSeconds(30);
   private static final Duration RESTART_PAUSE = Duration.ofSeconds(2);
+  private static final Duration LOOK_PAUSE = Duration.ofMillis(200);
 
   private final Path top;
   private final StoreLock lock;
@@ -122,9 +123,10 @@ final class LocalCluster implements Closeable {
       launch(name);
     }
     Config admin = Config.read(top.resolve(Founding.ADMIN));
+    int present = awaitServers(admin).getGroupsCount();
     try (Connection connection = new Connection(admin, START_TIME, Connection.UNLIMITED)) {
       Administration cluster = new Administration(connection);
-      for (int group = awaitServers(cluster).getGroupsCount(); group < groups; group++) {
+      for (int group = present; group < groups; group++) {
         Path folder = top.resolve("group-" + group);
         List<String> targets =
             IntStream.range(0, parity.shards())
@@ -154,8 +156,7 @@ final class LocalCluster implements Closeable {
   void supervise() throws IOException {
     while (true) {
       List<String> dead = dead();
-      LockSupport.parkNanos(
-          dead.isEmpty() ? RESTART_PAUSE.toNanos() / 10 : RESTART_PAUSE.toNanos());
+      LockSupport.parkNanos((dead.isEmpty() ? LOOK_PAUSE : RESTART_PAUSE).toNanos());
       for (String name : dead) {
         if (!launch(name)) {
           return;
@@ -175,18 +176,22 @@ final class LocalCluster implements Closeable {
     lock.close();
   }
 
-  private ClusterStatus awaitServers(Administration cluster) throws IOException {
-    for (long start = System.nanoTime(); ; ) {
-      List<String> dead = dead();
-      if (!dead.isEmpty()) {
-        throw new IOException(
-            dead.get(0) + " did not start; see " + top.resolve(dead.get(0)).resolve("log"));
-      }
-      try {
-        return cluster.await(status -> status.getServersCount() >= commands.size() - 1, START_TIME);
-      } catch (UnreachableException notYet) {
-        if (System.nanoTime() - start > START_TIME.toNanos()) {
-          throw notYet;
+  /** No call waits, so that a process which has ended is noticed at once. */
+  private ClusterStatus awaitServers(Config admin) throws IOException {
+    try (Connection connection = new Connection(admin, Duration.ZERO, Connection.UNLIMITED)) {
+      for (long start = System.nanoTime(); ; LockSupport.parkNanos(LOOK_PAUSE.toNanos())) {
+        List<String> dead = dead();
+        if (!dead.isEmpty()) {
+          throw new IOException(
+              dead.get(0) + " did not start; see " + top.resolve(dead.get(0)).resolve("log"));
+        }
+        try {
+          return new Administration(connection)
+              .await(status -> status.getServersCount() >= commands.size() - 1, START_TIME);
+        } catch (UnreachableException notYet) {
+          if (System.nanoTime() - start > START_TIME.toNanos()) {
+            throw notYet;
+          }
         }
       }
     }

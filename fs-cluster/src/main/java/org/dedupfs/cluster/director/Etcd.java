@@ -1,12 +1,9 @@
 package org.dedupfs.cluster.director;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import io.etcd.jetcd.ByteSequence;
-import io.etcd.jetcd.Client;
-import io.etcd.jetcd.ClientBuilder;
 import io.etcd.jetcd.KeyValue;
 import io.etcd.jetcd.op.Cmp;
 import io.etcd.jetcd.op.CmpTarget;
@@ -15,15 +12,10 @@ import io.etcd.jetcd.options.DeleteOption;
 import io.etcd.jetcd.options.GetOption;
 import io.etcd.jetcd.options.PutOption;
 import java.io.IOException;
-import java.io.InterruptedIOException;
-import java.net.URI;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.core.error.UnreachableException;
 
@@ -32,9 +24,6 @@ import org.dedupfs.core.error.UnreachableException;
  * gives {@link UnreachableException}, and may still take effect. Thread-safe.
  */
 public final class Etcd implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(4);
-  private static final int MAX_ANSWER_BYTES = 256 << 20;
-
   /**
    * A key that exists.
    *
@@ -43,28 +32,16 @@ public final class Etcd implements AutoCloseable {
    */
   record Item(String key, ByteString value, long created, long modified, long lease) {}
 
-  private final Client client;
+  private final EtcdMembers members;
   private final String prefix;
 
   public Etcd(Config config) throws IOException {
-    List<String> endpoints = config.list("etcd");
-    ClientBuilder builder =
-        Client.builder()
-            .endpoints(endpoints.toArray(String[]::new))
-            .maxInboundMessageSize(MAX_ANSWER_BYTES)
-            .retryMaxAttempts(0)
-            .waitForReady(false);
-    if (endpoints.stream().anyMatch(endpoint -> endpoint.startsWith("https:"))) {
-      builder
-          .sslContext(config.identity("etcd-").asClient())
-          .authority(URI.create(endpoints.get(0)).getAuthority());
-    }
-    client = builder.build();
+    members = new EtcdMembers(config);
     prefix = "/dedupfs/" + config.text("cluster") + "/";
   }
 
   Optional<Item> get(String key) throws IOException {
-    return await(client.getKVClient().get(bytes(key))).getKvs().stream()
+    return members.askAny(member -> member.getKVClient().get(bytes(key))).getKvs().stream()
         .findAny()
         .map(found -> item(found, prefix));
   }
@@ -72,15 +49,25 @@ public final class Etcd implements AutoCloseable {
   /** The keys that start with {@code folder}, without it, and in order. */
   List<Item> list(String folder, boolean withValues) throws IOException {
     GetOption range = GetOption.builder().isPrefix(true).withKeysOnly(!withValues).build();
-    return await(client.getKVClient().get(bytes(folder), range)).getKvs().stream()
+    return members
+        .askAny(member -> member.getKVClient().get(bytes(folder), range))
+        .getKvs()
+        .stream()
         .map(found -> item(found, prefix + folder))
         .toList();
   }
 
   /** Makes all of the changes if all of the conditions hold, and returns whether they did. */
   boolean commit(List<Cmp> conditions, Op... changes) throws IOException {
-    return await(
-            client.getKVClient().txn().If(conditions.toArray(Cmp[]::new)).Then(changes).commit())
+    return members
+        .askOne(
+            member ->
+                member
+                    .getKVClient()
+                    .txn()
+                    .If(conditions.toArray(Cmp[]::new))
+                    .Then(changes)
+                    .commit())
         .isSucceeded();
   }
 
@@ -114,28 +101,14 @@ public final class Etcd implements AutoCloseable {
         bytes(key), Cmp.Op.EQUAL, CmpTarget.value(ByteSequence.from(value.toByteArray())));
   }
 
-  io.etcd.jetcd.Lease leases() {
-    return client.getLeaseClient();
-  }
-
-  static <T> T await(CompletableFuture<T> request) throws IOException {
-    try {
-      return request.get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
-    } catch (TimeoutException e) {
-      request.cancel(false);
-      throw new UnreachableException("etcd does not answer", e);
-    } catch (ExecutionException e) {
-      throw new UnreachableException(
-          "etcd fails: " + requireNonNull(e.getCause()).getMessage(), e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException();
-    }
+  /** For a request about a lease, which may run twice. */
+  <T> T askLeases(Function<io.etcd.jetcd.Lease, CompletableFuture<T>> request) throws IOException {
+    return members.askAny(member -> request.apply(member.getLeaseClient()));
   }
 
   @Override
   public void close() {
-    client.close();
+    members.close();
   }
 
   private ByteSequence bytes(String key) {

@@ -30,7 +30,7 @@ public final class Lease {
 
   public static Lease take(Etcd etcd, String server) throws IOException {
     long asked = System.nanoTime();
-    long id = Etcd.await(etcd.leases().grant(TIME.toSeconds())).getID();
+    long id = etcd.askLeases(leases -> leases.grant(TIME.toSeconds())).getID();
     etcd.commit(List.of(), etcd.put(SERVERS + server, ByteString.EMPTY, id));
     return new Lease(etcd, id, server, asked);
   }
@@ -56,10 +56,11 @@ public final class Lease {
   public void renew() throws IOException {
     long asked = System.nanoTime();
     try {
-      Etcd.await(etcd.leases().keepAliveOnce(id));
+      etcd.askLeases(leases -> leases.keepAliveOnce(id));
       certainUntil = asked + TIME.toNanos();
     } catch (UnreachableException e) {
-      lost = lost || Etcd.await(etcd.leases().timeToLive(id, LeaseOption.DEFAULT)).getTTL() < 0;
+      lost =
+          lost || etcd.askLeases(leases -> leases.timeToLive(id, LeaseOption.DEFAULT)).getTTL() < 0;
       throw e;
     }
   }
@@ -67,7 +68,7 @@ public final class Lease {
   /** Ends it here and, if etcd can be reached, frees its groups at once. */
   public void give() throws IOException {
     lost = true;
-    Etcd.await(etcd.leases().revoke(id));
+    etcd.askLeases(leases -> leases.revoke(id));
   }
 
   long id() {

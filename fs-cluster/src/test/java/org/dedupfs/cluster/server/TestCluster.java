@@ -1,5 +1,7 @@
 package org.dedupfs.cluster.server;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -18,10 +20,12 @@ import org.dedupfs.cluster.director.Director;
 import org.dedupfs.cluster.director.Etcd;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.cluster.trust.Founding;
+import org.dedupfs.cluster.wire.Backup;
 import org.dedupfs.cluster.wire.GroupSpec;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.testing.TestStore;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
@@ -30,6 +34,8 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 final class TestCluster implements BeforeEachCallback, AfterEachCallback {
   private final Deque<AutoCloseable> resources = new ArrayDeque<>();
   private Path top;
+  private String clients;
+  private String peers;
   private Process etcd;
   private Config admin;
 
@@ -43,22 +49,9 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
         ServerSocket d = free()) {
       List.of(a, b, c, d).forEach(socket -> addresses.add("127.0.0.1:" + socket.getLocalPort()));
     }
-    String clients = "http://" + addresses.get(0);
-    String peers = "http://" + addresses.get(1);
-    etcd =
-        new ProcessBuilder(
-                "etcd",
-                "--data-dir=" + top.resolve("etcd"),
-                "--listen-client-urls=" + clients,
-                "--advertise-client-urls=" + clients,
-                "--listen-peer-urls=" + peers,
-                "--initial-advertise-peer-urls=" + peers,
-                "--initial-cluster=default=" + peers,
-                "--heartbeat-interval=20",
-                "--election-timeout=200")
-            .redirectErrorStream(true)
-            .redirectOutput(top.resolve("etcd.log").toFile())
-            .start();
+    clients = "http://" + addresses.get(0);
+    peers = "http://" + addresses.get(1);
+    startEtcd("etcd");
     Founding.write(top, List.of(clients), addresses.subList(2, 4));
     admin = Config.read(top.resolve(Founding.ADMIN));
   }
@@ -76,6 +69,24 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
     }
   }
 
+  /** Keeps a copy of all that etcd holds now. */
+  void saveEtcd() throws IOException {
+    etcd.destroyForcibly().onExit().join();
+    Process copy = new ProcessBuilder("cp", "-a", "etcd", "saved").directory(top.toFile()).start();
+    assertThat(copy.onExit().join().exitValue()).isZero();
+    startEtcd("etcd");
+  }
+
+  /** Takes etcd back to that copy, its revision included. */
+  void restoreEtcd() throws IOException {
+    etcd.destroyForcibly().onExit().join();
+    startEtcd("saved");
+  }
+
+  Config adminConfig() {
+    return admin;
+  }
+
   Path top() {
     return top;
   }
@@ -88,6 +99,11 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
     return keep(new DedupServer(serverConfig(number), top.resolve("server-" + number)));
   }
 
+  void stop(DedupServer server) throws IOException {
+    resources.remove(server);
+    server.close();
+  }
+
   /** Starts two servers with so many groups, and returns the administrator's connection. */
   Connection start(int groups) throws IOException {
     startServer(0);
@@ -97,6 +113,20 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
       connection.call(Rpc.ADD_GROUP, spec(group).build());
     }
     return connection;
+  }
+
+  /** Pushes a snapshot that holds one file. */
+  static Backup push(Connection client, String name, byte[] content) throws IOException {
+    try (TestStore store = BackupsTest.with(content, name)) {
+      return BackupsTest.push(client, store, name);
+    }
+  }
+
+  /** That file, as a pull into an empty store gives it. */
+  static byte[] pull(Connection client, String name) throws IOException {
+    try (TestStore store = TestStore.real()) {
+      return BackupsTest.pulledFile(client, store, name, "");
+    }
   }
 
   GroupSpec.Builder spec(int group) {
@@ -132,12 +162,29 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
     }
   }
 
+  private void startEtcd(String directory) throws IOException {
+    etcd =
+        new ProcessBuilder(
+                "etcd",
+                "--data-dir=" + top.resolve(directory),
+                "--listen-client-urls=" + clients,
+                "--advertise-client-urls=" + clients,
+                "--listen-peer-urls=" + peers,
+                "--initial-advertise-peer-urls=" + peers,
+                "--initial-cluster=default=" + peers,
+                "--heartbeat-interval=20",
+                "--election-timeout=200")
+            .redirectErrorStream(true)
+            .redirectOutput(ProcessBuilder.Redirect.appendTo(top.resolve("etcd.log").toFile()))
+            .start();
+  }
+
   private <T extends AutoCloseable> T keep(T resource) {
     resources.push(resource);
     return resource;
   }
 
-  private static ServerSocket free() throws IOException {
+  static ServerSocket free() throws IOException {
     return new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
   }
 }
