@@ -3,7 +3,6 @@ package org.dedupfs.tools;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.time.ZoneId;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Map;
@@ -13,6 +12,7 @@ import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.text.ByteSize;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -170,54 +170,27 @@ final class SnapshotCommand {
 
   @Command(name = "prune", header = "Delete the snapshots that no rule keeps.")
   static final class Prune extends Action {
-    @Option(names = "--keep-last", paramLabel = "N", description = "Keep the N newest.")
-    int last;
-
-    @Option(
-        names = "--keep-hourly",
-        paramLabel = "N",
-        description = "Keep the newest of each of the last N hours that have one.")
-    int hourly;
-
-    @Option(
-        names = "--keep-daily",
-        paramLabel = "N",
-        description = "Keep the newest of each of the last N days that have one.")
-    int daily;
-
-    @Option(
-        names = "--prefix",
-        paramLabel = "TEXT",
-        description = "Leave alone the snapshots whose names start otherwise.")
-    String prefix = "";
-
-    @Option(names = "--dry-run", description = "Only say what would be deleted.")
-    boolean dryRun;
+    @Mixin PruneOptions options = new PruneOptions();
 
     @Override
     protected Message run() throws IOException {
-      Retention rules;
-      try {
-        rules = new Retention(last, hourly, daily, ZoneId.systemDefault());
-      } catch (IllegalArgumentException e) {
-        throw wrongUsage(String.valueOf(e.getMessage()));
-      }
+      Retention rules = options.rules();
       return changeWhole(
           target,
           request("snapshot-prune")
-              .with("last", last)
-              .with("hourly", hourly)
-              .with("daily", daily)
+              .with("last", rules.last())
+              .with("hourly", rules.hourly())
+              .with("daily", rules.daily())
               .with("zone", rules.zone().getId())
-              .with("prefix", prefix)
-              .with("dry_run", dryRun));
+              .with("prefix", options.prefix())
+              .with("dry_run", options.isDryRun()));
     }
 
     @Override
     protected void describe(Message result, TextTable table) {
       result
           .texts("deleted")
-          .forEach(name -> table.row((dryRun ? "Would delete " : "Deleted ") + name));
+          .forEach(name -> table.row((options.isDryRun() ? "Would delete " : "Deleted ") + name));
       table.row("Kept " + result.text("kept"));
     }
   }

@@ -8,6 +8,8 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.ToLongFunction;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.store.Snapshot;
 
 /**
@@ -24,11 +26,18 @@ public record Retention(int last, int hourly, int daily, ZoneId zone) {
 
   /** The snapshots, of a list that is oldest first, that no rule keeps. */
   public List<Snapshot> expired(List<Snapshot> snapshots) {
+    return expired(snapshots, snapshot -> snapshot.created().seconds());
+  }
+
+  /** Likewise for whatever stands for snapshots, given the second in which each was made. */
+  @Internal
+  public <T> List<T> expired(List<T> snapshots, ToLongFunction<T> created) {
     Set<Object> hours = new HashSet<>();
     Set<Object> days = new HashSet<>();
-    List<Snapshot> expired = new ArrayList<>();
+    List<T> expired = new ArrayList<>();
     for (int i = snapshots.size() - 1; i >= 0; i--) {
-      ZonedDateTime time = Instant.ofEpochSecond(snapshots.get(i).created().seconds()).atZone(zone);
+      ZonedDateTime time =
+          Instant.ofEpochSecond(created.applyAsLong(snapshots.get(i))).atZone(zone);
       boolean newestOfHour = hours.size() < hourly && hours.add(time.truncatedTo(ChronoUnit.HOURS));
       boolean newestOfDay = days.size() < daily && days.add(time.toLocalDate());
       if (i < snapshots.size() - last && !newestOfHour && !newestOfDay) {
