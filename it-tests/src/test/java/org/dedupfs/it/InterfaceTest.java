@@ -96,7 +96,11 @@ class InterfaceTest {
     run("cluster revoke", "device" + admin);
     run("cluster routing", "user" + admin);
     run("push", "$S one" + client);
-    run("pull", "$S one --as two" + client);
+    run("cluster publish", "one" + client);
+    run("pull", "$S one --as two --from client" + client);
+    run("cluster unpublish", "one" + admin);
+    box.sh("dedupfsctl push $S two" + client);
+    run("cluster prune", "--keep-last 1 --dry-run --all-clients" + admin);
     for (String command :
         List.of("cluster status", "cluster list", "cluster scrub", "cluster gc")) {
       run(command, admin);

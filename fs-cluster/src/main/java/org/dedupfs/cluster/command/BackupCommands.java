@@ -1,22 +1,22 @@
 package org.dedupfs.cluster.command;
 
 import java.io.IOException;
-import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.dedupfs.cluster.client.Administration;
 import org.dedupfs.cluster.client.Connection;
+import org.dedupfs.cluster.client.Pruning;
 import org.dedupfs.cluster.wire.Backup;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.cluster.wire.Selection;
-import org.dedupfs.cluster.wire.Upkeep;
-import org.dedupfs.cluster.wire.UpkeepResult;
+import org.dedupfs.core.maintenance.Retention;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.text.ByteSize;
+import org.dedupfs.tools.PruneOptions;
 import org.dedupfs.tools.TextTable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -30,19 +30,31 @@ final class BackupCommands {
         paramLabel = "CLIENT",
         description = "For the administrator: whose backups.")
     String client = "";
+
+    Selection.Builder selection() {
+      return Selection.newBuilder().setClient(client);
+    }
+  }
+
+  abstract static class Naming extends Selecting {
+    @Parameters(paramLabel = "NAME", description = "The backup.")
+    String name;
+
+    @Override
+    final Selection.Builder selection() {
+      return super.selection().setName(name);
+    }
   }
 
   @Command(
       name = "list",
       header = "List the backups, with their earlier versions.",
-      description = "A client sees its own, and the administrator all.")
+      description = "A client sees its own and the published ones, and the administrator all.")
   static final class ListAll extends Selecting {
     @Override
     Message run(Connection connection) throws IOException {
       List<Backup> backups =
-          connection
-              .call(Rpc.LIST, Selection.newBuilder().setClient(client).build())
-              .getBackupsList();
+          connection.call(Rpc.LIST, selection().setWithPublished(true).build()).getBackupsList();
       Map<List<String>, Backup> current = new HashMap<>();
       backups.stream()
           .filter(Backup::getComplete)
@@ -66,18 +78,16 @@ final class BackupCommands {
             backup.text("version"),
             backup.text("created"),
             ByteSize.format(backup.number("logical_bytes")),
-            backup.flag("current")
-                ? "current"
-                : backup.flag("complete") ? "earlier" : "unfinished");
+            (backup.flag("current")
+                    ? "current"
+                    : backup.flag("complete") ? "earlier" : "unfinished")
+                + (backup.flag("published") ? ", published" : ""));
       }
     }
   }
 
   @Command(name = "forget", header = "Forget a backup. The next cluster gc frees its space.")
-  static final class Forget extends Selecting {
-    @Parameters(paramLabel = "NAME", description = "The backup.")
-    String name;
-
+  static final class Forget extends Naming {
     @Option(
         names = "--id",
         paramLabel = "VERSION",
@@ -86,8 +96,7 @@ final class BackupCommands {
 
     @Override
     Message run(Connection connection) throws IOException {
-      Selection selection =
-          Selection.newBuilder().setClient(client).setName(name).setId(version).build();
+      Selection selection = selection().setId(version).build();
       return new Message()
           .with(
               "forgotten",
@@ -98,70 +107,100 @@ final class BackupCommands {
 
     @Override
     protected void describe(Message answer, TextTable table) {
-      answer
-          .children("forgotten")
-          .forEach(
-              backup ->
-                  table.row(
-                      "Forgot " + backup.text("name") + ", version " + backup.text("version")));
+      for (Message backup : answer.children("forgotten")) {
+        table.row(
+            "Forgot "
+                + backup.text("name")
+                + ", version "
+                + backup.text("version")
+                + (backup.flag("published") ? ", which is published no longer" : ""));
+      }
     }
   }
 
   @Command(
-      name = "gc",
-      header = "Free what only forgotten backups used. Pushes and pulls go on meanwhile.")
-  static final class Gc extends Connected {
+      name = "prune",
+      header = "Forget the backups that no rule keeps. The next cluster gc frees their space.",
+      description =
+          "The rules are those of snapshot prune, and go by when each snapshot was made. A published backup stays.")
+  static final class Prune extends Selecting {
+    @Mixin PruneOptions options = new PruneOptions();
+
     @Option(
-        names = "--abandoned-days",
-        paramLabel = "N",
-        description =
-            "Also forget the pushes that have been left unfinished for this long. The default is 7.")
-    int days = 7;
+        names = "--all-clients",
+        description = "For the administrator: apply the rules to each client's backups in turn.")
+    boolean allClients;
 
     @Override
     Message run(Connection connection) throws IOException {
-      if (days < 0) {
-        throw wrongUsage("--abandoned-days cannot be negative");
+      Retention rules = options.rules();
+      if (allClients && (!client.isEmpty() || !connection.isAdministrator())) {
+        throw wrongUsage("--all-clients is for the administrator, in place of --client");
+      } else if (connection.isAdministrator() && client.isEmpty() && !allClients) {
+        throw wrongUsage("say whose backups to prune, with --client or --all-clients");
       }
-      Upkeep upkeep =
-          Upkeep.newBuilder().setAbandonedMillis(Duration.ofDays(days).toMillis()).build();
+      Pruning planned =
+          Pruning.of(
+              connection.call(Rpc.LIST, selection().build()).getBackupsList(),
+              options.prefix(),
+              rules);
+      Pruning done = options.isDryRun() ? planned : planned.carryOut(connection);
       return new Message()
-          .with("freed_bytes", new Administration(connection).maintain(upkeep).getFreedBytes());
+          .with("forgotten", done.expired().stream().map(Connected::describe).toList())
+          .with("kept", done.kept())
+          .with("dry_run", options.isDryRun());
     }
 
     @Override
     protected void describe(Message answer, TextTable table) {
-      table.row("Freed", ByteSize.format(answer.number("freed_bytes")));
+      for (Message backup : answer.children("forgotten")) {
+        table.row((options.isDryRun() ? "Would forget " : "Forgot ") + title(backup));
+      }
+      table.row("Kept " + answer.number("kept"));
     }
   }
 
   @Command(
-      name = "scrub",
-      header = "Check and repair every group, and rebuild the targets whose place is empty.",
-      description = "Exits with 3 if damage remains or a target is lacking.")
-  static final class Scrub extends Connected {
+      name = "publish",
+      header = "Let every client pull a backup.",
+      description =
+          "It is this one version that is published: a later push is not, until it is published in its place. No other client can publish the name meanwhile.")
+  static final class Publish extends Naming {
+    @Option(
+        names = "--id",
+        paramLabel = "VERSION",
+        description = "This version, and not the current one.")
+    String version = "";
+
     @Override
     Message run(Connection connection) throws IOException {
-      UpkeepResult result =
-          new Administration(connection).maintain(Upkeep.newBuilder().setScrub(true).build());
-      return new Message()
-          .with("repaired_objects", result.getRepairedObjects())
-          .with("damaged_backups", result.getDamagedBackupsList())
-          .with("intact", result.getIntact());
+      return describe(connection.call(Rpc.PUBLISH, selection().setId(version).build()));
     }
 
     @Override
-    protected int exitCode(Message answer) {
-      return answer.flag("intact") ? 0 : DAMAGE;
+    protected void describe(Message backup, TextTable table) {
+      table.row("Published " + title(backup));
+    }
+  }
+
+  @Command(name = "unpublish", header = "Withdraw a published backup. Its own client keeps it.")
+  static final class Unpublish extends Naming {
+    @Override
+    Message run(Connection connection) throws IOException {
+      return describe(connection.call(Rpc.UNPUBLISH, selection().build()));
     }
 
     @Override
-    protected void describe(Message answer, TextTable table) {
-      table.row("Repaired objects", TextTable.count(answer.number("repaired_objects")));
-      answer.texts("damaged_backups").forEach(backup -> table.row("Damaged: " + backup));
-      if (!answer.flag("intact")) {
-        table.row("Not all is whole; dedupfsctl cluster status shows the targets.");
-      }
+    protected void describe(Message backup, TextTable table) {
+      table.row("Withdrew " + title(backup));
     }
+  }
+
+  private static String title(Message backup) {
+    return backup.text("name")
+        + " of "
+        + backup.text("client")
+        + ", version "
+        + backup.text("version");
   }
 }

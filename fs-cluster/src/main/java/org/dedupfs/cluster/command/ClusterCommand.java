@@ -17,13 +17,17 @@ import picocli.CommandLine.Command;
       MemberCommands.Status.class,
       BackupCommands.ListAll.class,
       BackupCommands.Forget.class,
-      BackupCommands.Gc.class,
-      BackupCommands.Scrub.class
+      BackupCommands.Prune.class,
+      BackupCommands.Publish.class,
+      BackupCommands.Unpublish.class,
+      UpkeepCommands.Gc.class,
+      UpkeepCommands.Scrub.class
     },
     footerHeading = "%nExamples:%n",
     footer = {
       "  dedupfsctl cluster local /tmp/cluster --groups 3 --parity 2+1 &",
       "  dedupfsctl cluster list --cluster /tmp/cluster/client.conf",
+      "  dedupfsctl cluster prune --keep-daily 7 --cluster /tmp/cluster/client.conf",
       "  dedupfsctl cluster gc --cluster /tmp/cluster/admin.conf"
     })
 final class ClusterCommand {}

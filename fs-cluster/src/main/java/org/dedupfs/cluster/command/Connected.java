@@ -24,7 +24,8 @@ abstract class Connected extends Subcommand {
   @Option(
       names = "--patience",
       paramLabel = "SECONDS",
-      description = "How long to go on trying while the cluster fails. The default is 120.")
+      description =
+          "How long to go on trying while the cluster or the link is down. The default is 120.")
   int patience = (int) Connection.DEFAULT_PATIENCE.toSeconds();
 
   abstract Message run(Connection connection) throws IOException;
@@ -35,6 +36,9 @@ abstract class Connected extends Subcommand {
 
   @Override
   protected final Message run() throws IOException {
+    if (patience < 0) {
+      throw wrongUsage("--patience cannot be negative");
+    }
     try (Connection connection =
         new Connection(Config.read(cluster), Duration.ofSeconds(patience), bytesPerSecond())) {
       return run(connection);
@@ -53,6 +57,7 @@ abstract class Connected extends Subcommand {
                 .truncatedTo(ChronoUnit.SECONDS)
                 .toString())
         .with("logical_bytes", backup.getLogicalBytes())
-        .with("complete", backup.getComplete());
+        .with("complete", backup.getComplete())
+        .with("published", backup.getPublished());
   }
 }

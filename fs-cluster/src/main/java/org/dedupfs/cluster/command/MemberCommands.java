@@ -62,6 +62,12 @@ final class MemberCommands {
         description = "The most that the group may take.")
     long sizeLimit = Root.UNLIMITED;
 
+    @Option(
+        names = "--existing",
+        description =
+            "The targets hold a group of this cluster that a restored etcd does not know. Add such groups in their old order, before any new one.")
+    boolean existing;
+
     @Override
     Message run(Connection connection) throws IOException {
       int group =
@@ -72,6 +78,7 @@ final class MemberCommands {
                       .addAllTargets(targets)
                       .setParity(parity.toString())
                       .setSizeLimit(sizeLimit)
+                      .setExisting(existing)
                       .build())
               .getGroup();
       ClusterStatus status =

@@ -92,6 +92,13 @@ abstract class TransferCommand extends Connected {
         description = "An earlier version, as cluster list shows it.")
     String version = "";
 
+    @Option(
+        names = "--from",
+        paramLabel = "CLIENT",
+        description =
+            "Only what that client has published. Otherwise it is this client's own backup, or failing that the published one.")
+    String publisher = "";
+
     @Option(names = "--as", paramLabel = "NAME", description = "Another name for the snapshot.")
     @Nullable String name;
 
@@ -100,7 +107,8 @@ abstract class TransferCommand extends Connected {
       if (snapshot.isEmpty()) {
         throw new IOException("name the backup to pull");
       }
-      Selection wanted = Selection.newBuilder().setName(snapshot).setId(version).build();
+      Selection wanted =
+          Selection.newBuilder().setClient(publisher).setName(snapshot).setId(version).build();
       return transfer(
           target,
           false,
@@ -113,6 +121,9 @@ abstract class TransferCommand extends Connected {
     @Override
     protected void describe(Message answer, TextTable table) {
       describe("Pulled", answer, table);
+      if (answer.flag("published")) {
+        table.row("Published by " + answer.text("client"));
+      }
     }
   }
 }

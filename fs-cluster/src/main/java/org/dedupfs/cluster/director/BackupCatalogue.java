@@ -1,6 +1,7 @@
 package org.dedupfs.cluster.director;
 
 import com.google.protobuf.ByteString;
+import io.etcd.jetcd.op.Cmp;
 import io.etcd.jetcd.op.Op;
 import java.io.IOException;
 import java.security.SecureRandom;
@@ -16,8 +17,10 @@ import java.util.stream.Stream;
 import org.dedupfs.cluster.trust.Holder;
 import org.dedupfs.cluster.wire.Backup;
 import org.dedupfs.cluster.wire.Selection;
+import org.dedupfs.cluster.wire.Versions;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
+import org.dedupfs.core.function.Internal;
 
 /**
  * The backups, whole or being pushed. An entry is made before any group keeps anything for it, and
@@ -26,10 +29,7 @@ import org.dedupfs.core.error.ErrnoException;
  */
 public record BackupCatalogue(Etcd etcd, Clock clock) {
   /** The last is the one that its name stands for: that of the later snapshot, as in SEARS. */
-  public static final Comparator<Backup> OLDEST_FIRST =
-      Comparator.comparingLong(Backup::getCreatedSeconds)
-          .thenComparingInt(Backup::getCreatedNanos)
-          .thenComparingLong(Backup::getPushedMillis);
+  public static final Comparator<Backup> OLDEST_FIRST = Versions.OLDEST_FIRST;
 
   private static final String BACKUPS = "backups/";
   private static final int ID_BYTES = 8;
@@ -83,13 +83,7 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
 
   /** Completes a backup whose parts are all durable. It can be repeated. */
   public Backup finish(Backup pushed) throws IOException {
-    ByteString references =
-        Backup.newBuilder()
-            .addAllManifest(pushed.getManifestList())
-            .addAllRecipe(pushed.getRecipeList())
-            .addAllRequires(pushed.getRequiresList())
-            .build()
-            .toByteString();
+    ByteString references = references(pushed);
     long taken =
         list(Selection.newBuilder().setClient(pushed.getClient()).build()).stream()
             .filter(other -> !other.getId().equals(pushed.getId()))
@@ -116,13 +110,27 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
   }
 
   /**
+   * Enters a backup, as {@link #open} once gave it, that a restored etcd has lost. Returns false if
+   * it is there.
+   */
+  @Internal
+  public boolean reinstate(Backup opened) throws IOException {
+    String key = key(opened.getClient(), opened.getId());
+    Backup entry = opened.toBuilder().clearManifest().clearRecipe().clearRequires().build();
+    return etcd.commit(
+        List.of(etcd.wasCreated(REFERENCES + key, 0)),
+        etcd.put(BACKUPS + key, entry.toByteString()),
+        etcd.put(REFERENCES + key, references(opened)));
+  }
+
+  /**
    * A complete backup with its manifest, its recipe and what it requires, which a listing leaves
    * out.
    */
   public Backup open(Backup listed) throws IOException {
     Etcd.Item references =
         etcd.get(REFERENCES + key(listed.getClient(), listed.getId()))
-            .orElseThrow(() -> Errno.ENOENT.exception("the backup has just been forgotten"));
+            .orElseThrow(BackupCatalogue::justForgotten);
     return listed.toBuilder().mergeFrom(references.value()).build();
   }
 
@@ -137,8 +145,7 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
                     : Holder.checkName(selection.getClient()) + "."),
             true)) {
       Backup backup = Backup.parseFrom(item.value());
-      if (matches(selection.getName(), backup.getName())
-          && matches(selection.getId(), backup.getId())) {
+      if (Versions.selects(selection, backup)) {
         backups.add(backup);
       }
     }
@@ -149,9 +156,15 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
     return backups;
   }
 
+  /** Also withdraws it, if it is published. */
   public void forget(Backup backup) throws IOException {
-    String key = key(backup.getClient(), backup.getId());
-    etcd.commit(List.of(), etcd.delete(BACKUPS + key), etcd.delete(REFERENCES + key));
+    forget(backup, true);
+  }
+
+  /** Returns whether it has been forgotten. */
+  @Internal
+  public boolean forgetUnlessPublished(Backup backup) throws IOException {
+    return forget(backup, false);
   }
 
   /** Forgets the pushes that have not been begun again for this long. */
@@ -171,6 +184,32 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
     return etcd.list(BACKUPS, false).stream().map(Etcd.Item::key).collect(Collectors.toSet());
   }
 
+  /** The condition that a backup has not been forgotten; ENOENT if it already has. */
+  static Cmp stillListed(Etcd etcd, Backup backup) throws IOException {
+    String key = BACKUPS + key(backup.getClient(), backup.getId());
+    return etcd.wasCreated(
+        key, etcd.get(key).orElseThrow(BackupCatalogue::justForgotten).created());
+  }
+
+  private boolean forget(Backup backup, boolean evenIfPublished) throws IOException {
+    String key = key(backup.getClient(), backup.getId());
+    Publications publications = new Publications(etcd);
+    while (true) {
+      Publications.Standing now = publications.standing(backup.getName());
+      List<Op> changes =
+          new ArrayList<>(List.of(etcd.delete(BACKUPS + key), etcd.delete(REFERENCES + key)));
+      if (now.isFor(backup)) {
+        if (!evenIfPublished) {
+          return false;
+        }
+        changes.add(publications.withdrawal(backup));
+      }
+      if (etcd.commit(List.of(now.unchanged()), changes.toArray(Op[]::new))) {
+        return true;
+      }
+    }
+  }
+
   private boolean store(Backup.Builder backup, long modified, Op... further) throws IOException {
     String key = BACKUPS + key(backup.getClient(), backup.getId());
     Op entry = etcd.put(key, backup.setPushedMillis(clock.millis()).build().toByteString());
@@ -179,12 +218,21 @@ public record BackupCatalogue(Etcd etcd, Clock clock) {
         Stream.concat(Stream.of(entry), Stream.of(further)).toArray(Op[]::new));
   }
 
+  private static ByteString references(Backup backup) {
+    return Backup.newBuilder()
+        .addAllManifest(backup.getManifestList())
+        .addAllRecipe(backup.getRecipeList())
+        .addAllRequires(backup.getRequiresList())
+        .build()
+        .toByteString();
+  }
+
+  private static ErrnoException justForgotten() {
+    return Errno.ENOENT.exception("the backup has just been forgotten");
+  }
+
   private static ErrnoException overQuota() {
     return Errno.ENOSPC.exception(
         "this client has as many backups as the catalogue keeps; forget some");
-  }
-
-  private static boolean matches(String wanted, String value) {
-    return wanted.isEmpty() || wanted.equals(value);
   }
 }

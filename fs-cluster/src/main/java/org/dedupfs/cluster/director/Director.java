@@ -23,7 +23,7 @@ public record Director(Etcd etcd) {
   /**
    * Who serves a group.
    *
-   * @param term is higher for each server that takes the group
+   * @param term the revision of its claim, from which its {@link Tenure} starts
    */
   public record Owner(String server, long term, long lease) {
     public boolean holds(Lease other) {

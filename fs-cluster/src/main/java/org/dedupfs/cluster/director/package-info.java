@@ -1,6 +1,7 @@
 /**
  * All that a cluster keeps in etcd: groups and who serves them, clients, bindings, and the
- * catalogue of backups. May depend on {@code wire}, {@code routing} and {@code trust}.
+ * catalogue of backups with those that are published. May depend on {@code wire}, {@code routing}
+ * and {@code trust}.
  */
 @NullMarked
 package org.dedupfs.cluster.director;

@@ -2,6 +2,7 @@ package org.dedupfs.cluster.group;
 
 import java.io.IOException;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import org.dedupfs.cluster.director.Tenure;
 import org.dedupfs.core.codec.ByteWriter;
@@ -24,12 +25,19 @@ import org.jspecify.annotations.Nullable;
 final class Fence extends ForwardingConnector {
   private static final int STAMP_BYTES = Long.BYTES;
 
+  private interface Announcement {
+    void make(Tenure tenure) throws IOException;
+  }
+
   private final Targets targets;
   private final @Nullable Tenure tenure;
-  private final Set<Blob> voidBlobs;
+  private final Set<Blob> voidBlobs = ConcurrentHashMap.newKeySet();
+
+  /** Those that count, although an old server may still be putting them. */
+  private final Set<Blob> doubtful = ConcurrentHashMap.newKeySet();
 
   /** A group that is being made has no tenure, since no other server knows of it. */
-  Fence(Targets targets, @Nullable Tenure tenure, Set<Blob> voidBlobs) throws IOException {
+  Fence(Targets targets, @Nullable Tenure tenure) throws IOException {
     super(targets.connector());
     targets.requireAvailable(false);
     if (tenure != null && targets.epoch() < tenure.epoch()) {
@@ -39,12 +47,12 @@ final class Fence extends ForwardingConnector {
                   .map(TargetStatus::toString)
                   .collect(Collectors.joining("; ")));
     }
-    if (tenure != null) {
-      targets.useEpochsOf(tenure.term());
-    }
     this.targets = targets;
     this.tenure = tenure;
-    this.voidBlobs = voidBlobs;
+    if (tenure != null) {
+      targets.useEpochsOf(tenure.term());
+      settle(tenure);
+    }
   }
 
   @Override
@@ -55,13 +63,13 @@ final class Fence extends ForwardingConnector {
             .u64(tenure == null ? 0 : tenure.term())
             .slice();
     Blob blob = Blob.of(name, stamped);
-    change(blob, () -> below.put(name, stamped));
+    change(held -> held.intendPut(blob, targets.epoch()), () -> below.put(name, stamped));
     return blob.withSize(bytes.length());
   }
 
   @Override
   public void delete(Blob blob) throws IOException {
-    change(stamped(blob), () -> below.delete(stamped(blob)));
+    remove(stamped(blob));
   }
 
   @Override
@@ -86,17 +94,42 @@ final class Fence extends ForwardingConnector {
     below.tidy(folder);
     for (Blob blob : below.list(folder).blobs()) {
       if (voidBlobs.contains(blob)) {
-        change(blob, () -> below.delete(blob));
+        remove(blob);
       }
     }
   }
 
-  private synchronized void change(Blob blob, Action action) throws IOException {
+  /** A put that was under way counts if it has arrived by now, as it would after a crash. */
+  private void settle(Tenure held) throws IOException {
+    for (Blob blob : held.doubtfulBlobs()) {
+      if (below.list(blob.folder()).blobs().contains(blob)) {
+        doubtful.add(blob);
+      } else {
+        held.annul(blob);
+      }
+    }
+    voidBlobs.addAll(held.voidBlobs());
+  }
+
+  private void remove(Blob blob) throws IOException {
+    change(
+        held -> {
+          if (doubtful.remove(blob)) {
+            // Or the rest of that put could bring it back.
+            held.annul(blob);
+            voidBlobs.add(blob);
+          }
+          held.intend(blob, targets.epoch());
+        },
+        () -> below.delete(blob));
+  }
+
+  private synchronized void change(Announcement announcement, Action action) throws IOException {
     if (tenure == null) {
       action.run();
       return;
     }
-    tenure.intend(blob, targets.epoch());
+    announcement.make(tenure);
     try {
       action.run();
     } catch (ErrnoException full) {

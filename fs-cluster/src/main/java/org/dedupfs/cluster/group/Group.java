@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
+import org.dedupfs.cluster.director.BackupCatalogue;
+import org.dedupfs.cluster.director.Tenure;
 import org.dedupfs.cluster.wire.FetchRequest;
 import org.dedupfs.cluster.wire.GroupStatus;
 import org.dedupfs.cluster.wire.Nothing;
@@ -28,6 +30,7 @@ import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.maintenance.Collector;
 import org.dedupfs.core.maintenance.Maintenance;
 import org.dedupfs.core.maintenance.Progress;
@@ -48,19 +51,30 @@ public final class Group implements Closeable {
   private final Maintenance maintenance;
   private final PartFiles files;
   private final Intake intake;
+  private final Receipts receipts;
 
   /** The backups that there are now. */
   public interface Catalogued {
     Set<String> keys() throws IOException;
   }
 
-  Group(int number, FileSystem fs, long term) {
+  Group(int number, FileSystem fs, Tenure tenure) {
     this.number = number;
     this.fs = fs;
-    this.term = term;
+    this.term = tenure.term();
     this.maintenance = new Maintenance(fs);
     this.files = new PartFiles(fs.engine());
     this.intake = new Intake(fs.engine());
+    this.receipts = new Receipts(number, fs.engine(), tenure);
+  }
+
+  /**
+   * Gives a catalogue that has been restored from a snapshot what the group knows of the time
+   * since. Until then, a collection would take the backups of that time for forgotten.
+   */
+  @Internal
+  public void catchUp(BackupCatalogue catalogue) throws IOException {
+    receipts.catchUp(catalogue);
   }
 
   public ProbeAnswer probe(ProbeRequest request) throws IOException {
@@ -83,9 +97,14 @@ public final class Group implements Closeable {
     return intake.store(request).setTerm(term).build();
   }
 
-  /** Makes durable all that was kept in a term; ESTALE if that is not this one. */
+  /**
+   * Makes durable all that was kept in a term, with ESTALE if that is not this one; or else the
+   * receipt for a finished backup.
+   */
   public Nothing seal(SealRequest request) throws IOException {
-    if (request.getTerm() != term) {
+    if (request.hasFinished()) {
+      receipts.noteFinished(request.getFinished());
+    } else if (request.getTerm() != term) {
       throw Errno.ESTALE.exception("group " + number + " has changed hands");
     }
     checkpoint();
@@ -134,6 +153,9 @@ public final class Group implements Closeable {
     // In this order: a backup is in the catalogue before it has anything here.
     List<String> forgotten = files.backups();
     forgotten.removeAll(catalogue.keys());
+    if (!forgotten.isEmpty()) {
+      receipts.noteCollection();
+    }
     files.delete(forgotten);
     return UpkeepResult.newBuilder()
         .setFreedBytes(maintenance.collect(Collector.Effort.THOROUGH, Progress.SILENT))
@@ -189,6 +211,6 @@ public final class Group implements Closeable {
             .orElseThrow(
                 () ->
                     Errno.ENOENT.exception(
-                        "the backup has no such part; it may have been forgotten")));
+                        "the backup has no such part; it may have been forgotten, or be published no longer")));
   }
 }

@@ -5,14 +5,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Set;
+import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.atomic.LongAccumulator;
 import org.dedupfs.cluster.director.Tenure;
 import org.dedupfs.cluster.wire.GroupSpec;
 import org.dedupfs.core.chunk.Chunking;
 import org.dedupfs.core.codec.Fields;
 import org.dedupfs.core.codec.Slice;
-import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.disk.Reserve;
@@ -20,8 +20,10 @@ import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.fs.Blueprint;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.fs.NewStore;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.placement.Locations;
+import org.dedupfs.core.placement.Remnants;
 import org.dedupfs.core.registry.Registry;
 import org.dedupfs.core.store.Access;
 import org.dedupfs.core.store.Settings;
@@ -41,22 +43,43 @@ public record GroupStores(Path state) {
   /** Formats empty targets, and returns what etcd is to keep of the group. */
   public GroupSpec format(GroupSpec wanted) throws IOException {
     Parity parity = Parity.parse(wanted.getParity());
-    if (wanted.getTargetsList().isEmpty()
-        || !wanted.getTargetsList().stream()
-            .allMatch(target -> target.startsWith("/") || Layout.isRemote(target))) {
-      throw new IllegalArgumentException("a group needs targets, each an absolute path or a URL");
-    }
+    checkTargets(wanted);
     Path home = state.resolve("new-" + UUID.randomUUID());
     NewStore.create(
         home,
         new Blueprint(
             Chunking.DEFAULT, wanted.getSizeLimit(), wanted.getTargetsList(), parity, null),
-        targets -> new Fence(targets, null, Set.of()));
+        targets -> new Fence(targets, null));
     Disk disk = new LocalDisk(home);
-    Slice superblock = Superblock.read(disk, "the new group").fields().encode(Superblock.TITLE);
+    Superblock superblock = Superblock.read(disk, "the new group");
     disk.clear("");
     Files.delete(home);
-    return wanted.toBuilder().setSuperblock(ByteString.copyFrom(superblock.asBuffer())).build();
+    return with(wanted, superblock);
+  }
+
+  /**
+   * Returns what etcd is to keep of a group that its targets already hold, and that is none of
+   * {@code known}. It changes nothing.
+   */
+  @Internal
+  public GroupSpec recognise(GroupSpec wanted, List<GroupSpec> known) throws IOException {
+    checkTargets(wanted);
+    LongAccumulator term = new LongAccumulator(Math::max, 0);
+    Superblock found =
+        Remnants.superblock(
+            wanted.getTargetsList(),
+            location -> new NewestLabels(new Locations(state).open(location), term::accumulate));
+    if (term.get() == 0) {
+      throw new IOException("the targets are those of a store, and not of a group");
+    } else if (!Parity.parse(wanted.getParity()).equals(found.layout().parity())) {
+      throw new IOException("the group in these targets has parity " + found.layout().parity());
+    }
+    for (int number = 0; number < known.size(); number++) {
+      if (superblock(number, known.get(number)).id().equals(found.id())) {
+        throw new IOException("the targets are those of group " + number);
+      }
+    }
+    return with(wanted, found);
   }
 
   /**
@@ -78,22 +101,21 @@ public record GroupStores(Path state) {
         disk.delete(file.name());
       }
     }
-    Fields fields =
-        Fields.verified(Superblock.TITLE, spec.getSuperblock().toByteArray())
-            .orElseThrow(
-                () ->
-                    new CorruptException(
-                        "the superblock of group " + number + " in etcd is damaged"));
-    Superblock superblock = Superblock.parse(fields, "group " + number);
+    Superblock superblock = superblock(number, spec);
     superblock.write(disk);
-    Set<Blob> voidBlobs = tenure.voidBlobs();
+    LongAccumulator lastTerm = new LongAccumulator(Math::max, 0);
     Access access =
         new Access(
             disk,
             superblock,
-            location -> new GuardedTarget(new Locations(home).open(location), tenure),
+            location ->
+                new GuardedTarget(new Locations(home).open(location), tenure, lastTerm::accumulate),
             null,
-            targets -> new Fence(targets, tenure, voidBlobs));
+            targets -> {
+              // The labels have been read by now, and nothing has been written.
+              tenure.outrank(lastTerm.get());
+              return new Fence(targets, tenure);
+            });
     long heap =
         Math.max(
             MIN_HEAP_BYTES,
@@ -104,6 +126,29 @@ public record GroupStores(Path state) {
         number,
         FileSystem.open(
             access, settings, Threads.start(Runtime.getRuntime().availableProcessors())),
-        tenure.term());
+        tenure);
+  }
+
+  private static void checkTargets(GroupSpec wanted) {
+    if (wanted.getTargetsList().isEmpty()
+        || !wanted.getTargetsList().stream()
+            .allMatch(target -> target.startsWith("/") || Layout.isRemote(target))) {
+      throw new IllegalArgumentException("a group needs targets, each an absolute path or a URL");
+    }
+  }
+
+  private static GroupSpec with(GroupSpec spec, Superblock superblock) {
+    Slice lines = superblock.fields().encode(Superblock.TITLE);
+    return spec.toBuilder().setSuperblock(ByteString.copyFrom(lines.asBuffer())).build();
+  }
+
+  private static Superblock superblock(int number, GroupSpec spec) throws IOException {
+    Fields fields =
+        Fields.verified(Superblock.TITLE, spec.getSuperblock().toByteArray())
+            .orElseThrow(
+                () ->
+                    new CorruptException(
+                        "the superblock of group " + number + " in etcd is damaged"));
+    return Superblock.parse(fields, "group " + number);
   }
 }

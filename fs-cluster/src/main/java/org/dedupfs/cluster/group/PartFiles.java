@@ -90,6 +90,12 @@ record PartFiles(Engine engine) {
     return backups;
   }
 
+  /** The inode of a backup's directory, if it has parts here. */
+  Optional<Long> directoryOf(String backup) throws IOException {
+    return Optional.ofNullable(view().lookup(Inode.ROOT, backup.getBytes(US_ASCII)))
+        .map(DirectoryEntry::inode);
+  }
+
   /** Deletes the names of these backups, and then the files that no backup has. */
   void delete(List<String> backups) throws IOException {
     for (String backup : backups) {

@@ -54,16 +54,20 @@ record AdminService(
   }
 
   /** Asking again for a group that exists, as after a lost answer, gives that one. */
-  private GroupStatus addGroup(GroupSpec wanted) throws IOException {
+  private GroupStatus addGroup(GroupSpec request) throws IOException {
+    GroupSpec wanted = request.toBuilder().clearExisting().build();
+    List<GroupSpec> known = director.groups();
     int number =
-        director.groups().stream()
+        known.stream()
             .map(group -> group.toBuilder().clearSuperblock().build())
             .toList()
             .indexOf(wanted);
-    return GroupStatus.newBuilder()
-        .setGroup(number >= 0 ? number : director.addGroup(stores.format(wanted)))
-        .setParity(wanted.getParity())
-        .build();
+    if (number < 0) {
+      number =
+          director.addGroup(
+              request.getExisting() ? stores.recognise(wanted, known) : stores.format(wanted));
+    }
+    return GroupStatus.newBuilder().setGroup(number).setParity(wanted.getParity()).build();
   }
 
   private UpkeepResult maintain(Upkeep upkeep) throws IOException {

@@ -6,42 +6,55 @@ import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.dedupfs.cluster.director.BackupCatalogue;
 import org.dedupfs.cluster.director.Director;
+import org.dedupfs.cluster.director.Publications;
 import org.dedupfs.cluster.director.StoredBindings;
 import org.dedupfs.cluster.routing.Router;
 import org.dedupfs.cluster.trust.Holder;
-import org.dedupfs.cluster.trust.Role;
 import org.dedupfs.cluster.wire.Backup;
-import org.dedupfs.cluster.wire.BackupList;
 import org.dedupfs.cluster.wire.Begun;
 import org.dedupfs.cluster.wire.FinishRequest;
+import org.dedupfs.cluster.wire.PartContents;
 import org.dedupfs.cluster.wire.Parts;
 import org.dedupfs.cluster.wire.Place;
 import org.dedupfs.cluster.wire.RouteRequest;
 import org.dedupfs.cluster.wire.Routing;
 import org.dedupfs.cluster.wire.Rpc;
 import org.dedupfs.cluster.wire.SealRequest;
-import org.dedupfs.cluster.wire.Selection;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.fs.Limits;
 
 /**
- * The calls of devices. Whatever a request says, it is about the backups of the client that makes
- * it.
+ * The calls that move the data of backups. Whatever a request says, it writes only to the backups
+ * of the client that makes it, and reads besides them only those that are published.
  */
 final class BackupService {
+  private interface Reading {
+    PartContents at(Place place) throws IOException;
+  }
+
   private final Switch groups;
   private final BackupCatalogue catalogue;
   private final Recent<String, Router> router;
 
-  BackupService(Switch groups, Director director, BackupCatalogue catalogue) {
+  /** The client of each published backup, by its id. */
+  private final Recent<String, Map<String, String>> publishers;
+
+  BackupService(
+      Switch groups, Director director, BackupCatalogue catalogue, Publications publications) {
     this.groups = groups;
     this.catalogue = catalogue;
     this.router =
         new Recent<>(all -> director.routing().router(new StoredBindings(director.etcd())));
+    this.publishers =
+        new Recent<>(
+            all ->
+                publications.all().stream()
+                    .collect(Collectors.toMap(Backup::getId, Backup::getClient)));
   }
 
   void bind(Endpoint endpoint) {
@@ -58,16 +71,16 @@ final class BackupService {
             groups.send(
                 Switch.STORE, store.toBuilder().setPlace(own(caller, store.getPlace())).build()));
     endpoint.bind(Rpc.FINISH, this::finish);
-    endpoint.bind(Rpc.LIST, (caller, selection) -> summary(catalogue.list(own(caller, selection))));
-    endpoint.bind(Rpc.OPEN, this::open);
     endpoint.bind(
-        Rpc.DESCRIBE, (caller, place) -> groups.send(Switch.DESCRIBE, own(caller, place)));
+        Rpc.DESCRIBE,
+        (caller, place) -> read(caller, place, at -> groups.send(Switch.DESCRIBE, at)));
     endpoint.bind(
         Rpc.FETCH,
         (caller, fetch) ->
-            groups.send(
-                Switch.FETCH, fetch.toBuilder().setPlace(own(caller, fetch.getPlace())).build()));
-    endpoint.bind(Rpc.FORGET, this::forget);
+            read(
+                caller,
+                fetch.getPlace(),
+                at -> groups.send(Switch.FETCH, fetch.toBuilder().setPlace(at).build())));
   }
 
   private Begun begin(Holder caller, Backup wanted) throws IOException {
@@ -108,60 +121,48 @@ final class BackupService {
         .build();
   }
 
+  /**
+   * The parts are durable before the catalogue says so, and the receipts before the client hears.
+   */
   private Backup finish(Holder caller, FinishRequest request) throws IOException {
-    for (Map.Entry<Integer, Long> term : request.getTermsMap().entrySet()) {
-      groups.send(
-          Switch.SEAL,
-          SealRequest.newBuilder().setGroup(term.getKey()).setTerm(term.getValue()).build());
+    List<SealRequest> seals =
+        request.getTermsMap().entrySet().stream()
+            .map(
+                term ->
+                    SealRequest.newBuilder()
+                        .setGroup(term.getKey())
+                        .setTerm(term.getValue())
+                        .build())
+            .toList();
+    for (SealRequest seal : seals) {
+      groups.send(Switch.SEAL, seal);
     }
-    return catalogue.finish(request.getBackup().toBuilder().setClient(caller.name()).build());
+    Backup finished =
+        catalogue.finish(request.getBackup().toBuilder().setClient(caller.name()).build());
+    Backup opened = catalogue.open(finished);
+    for (SealRequest seal : seals) {
+      groups.send(Switch.SEAL, seal.toBuilder().setFinished(opened).build());
+    }
+    return finished;
   }
 
-  private Backup open(Holder caller, Selection selection) throws IOException {
-    return catalogue.open(
-        catalogue.list(own(caller, selection)).stream()
-            .filter(Backup::getComplete)
-            .max(BackupCatalogue.OLDEST_FIRST)
-            .orElseThrow(() -> none(selection)));
-  }
-
-  private BackupList forget(Holder caller, Selection selection) throws IOException {
-    Selection own = own(caller, selection);
-    if (own.getClient().isEmpty() || own.getName().isEmpty()) {
-      throw new IllegalArgumentException("name the client and the backup to forget");
+  /** Reads a part of one of the caller's backups, or of a published one. */
+  private PartContents read(Holder caller, Place place, Reading reading) throws IOException {
+    String owner = publishers.get("").getOrDefault(place.getBackup(), caller.name());
+    try {
+      return reading.at(place.toBuilder().setClient(owner).build());
+    } catch (ErrnoException e) {
+      // It may have been published a moment ago.
+      String publisher =
+          e.errno() == Errno.ENOENT ? publishers.refresh("").get(place.getBackup()) : null;
+      if (publisher == null || publisher.equals(owner)) {
+        throw e;
+      }
+      return reading.at(place.toBuilder().setClient(publisher).build());
     }
-    List<Backup> backups = catalogue.list(own);
-    if (backups.isEmpty()) {
-      throw none(selection);
-    }
-    for (Backup backup : backups) {
-      catalogue.forget(backup);
-    }
-    return summary(backups);
   }
 
   private static Place own(Holder caller, Place place) {
     return place.toBuilder().setClient(caller.name()).build();
-  }
-
-  private static Selection own(Holder caller, Selection selection) throws ErrnoException {
-    if (caller.role() == Role.ADMIN) {
-      return selection;
-    } else if (!selection.getClient().isEmpty() && !selection.getClient().equals(caller.name())) {
-      throw Errno.EACCES.exception("a client reaches only its own backups");
-    }
-    return selection.toBuilder().setClient(caller.name()).build();
-  }
-
-  private static ErrnoException none(Selection selection) {
-    return Errno.ENOENT.exception(
-        "there is no backup '"
-            + selection.getName()
-            + "'"
-            + (selection.getId().isEmpty() ? "" : " of version " + selection.getId()));
-  }
-
-  private static BackupList summary(List<Backup> backups) {
-    return BackupList.newBuilder().addAllBackups(backups).build();
   }
 }

@@ -10,6 +10,7 @@ import java.util.concurrent.Executors;
 import org.dedupfs.cluster.director.BackupCatalogue;
 import org.dedupfs.cluster.director.Director;
 import org.dedupfs.cluster.director.Etcd;
+import org.dedupfs.cluster.director.Publications;
 import org.dedupfs.cluster.group.GroupStores;
 import org.dedupfs.cluster.trust.Config;
 import org.dedupfs.cluster.trust.Identity;
@@ -38,11 +39,13 @@ public final class DedupServer implements Closeable {
     Director director = new Director(etcd);
     BackupCatalogue catalogue = new BackupCatalogue(etcd, Clock.systemUTC());
     GroupStores stores = new GroupStores(state.toRealPath());
-    host = new Host(director, address, stores);
+    host = new Host(director, catalogue, address, stores);
     groups = new Switch(host, director, catalogue, identity, threads);
     endpoint = new Endpoint(director);
     groups.bind(endpoint);
-    new BackupService(groups, director, catalogue).bind(endpoint);
+    Publications publications = new Publications(etcd);
+    new BackupService(groups, director, catalogue, publications).bind(endpoint);
+    new CatalogueService(catalogue, publications).bind(endpoint);
     new AdminService(groups, director, catalogue, stores).bind(endpoint);
     try {
       endpoint.listen(config.find("listen").orElse(address), identity, threads);

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.RejectedExecutionException;
+import org.dedupfs.cluster.director.BackupCatalogue;
 import org.dedupfs.cluster.director.Director;
 import org.dedupfs.cluster.director.Lease;
 import org.dedupfs.cluster.director.Tenure;
@@ -48,6 +49,7 @@ final class Host implements AutoCloseable {
   private record Held(Group group, Tenure tenure) {}
 
   private final Director director;
+  private final BackupCatalogue catalogue;
   private final String address;
   private final GroupStores stores;
   private final Background background = Background.on(Threads::named);
@@ -59,8 +61,9 @@ final class Host implements AutoCloseable {
   private final Map<Integer, GroupStatus> reported = new HashMap<>();
   private volatile @Nullable Lease lease;
 
-  Host(Director director, String address, GroupStores stores) {
+  Host(Director director, BackupCatalogue catalogue, String address, GroupStores stores) {
     this.director = director;
+    this.catalogue = catalogue;
     this.address = address;
     this.stores = stores;
   }
@@ -146,10 +149,10 @@ final class Host implements AutoCloseable {
     for (int group = 0; group < groups.size(); group++) {
       Director.Owner owner = owners.get(group);
       Held here = held.get(group);
-      if (here != null && (owner == null || owner.term() != here.tenure().term())) {
+      if (here != null && (owner == null || !here.tenure().isOf(owner))) {
         here.tenure().end();
-      } else if (here != null) {
-        report(here.group().status().setServer(address).build(), here.tenure().term());
+      } else if (here != null && owner != null) {
+        report(here.group().status().setServer(address).build(), owner.term());
       } else if (owner == null && isDue(group, groups.size())) {
         director.claim(group, current);
         owner = director.owners().get(group);
@@ -171,12 +174,19 @@ final class Host implements AutoCloseable {
     return System.nanoTime() - due >= 0;
   }
 
-  private void open(int group, List<GroupSpec> groups, long term, Lease current)
+  private void open(int group, List<GroupSpec> groups, long claim, Lease current)
       throws IOException {
     try {
-      Tenure tenure = Tenure.begin(director.etcd(), group, term, current);
-      held.put(
-          group, new Held(stores.open(group, groups.get(group), tenure, groups.size()), tenure));
+      Tenure tenure = Tenure.begin(director.etcd(), group, claim, current);
+      Group opened = stores.open(group, groups.get(group), tenure, groups.size());
+      try {
+        opened.catchUp(catalogue);
+      } catch (IOException e) {
+        try (opened) {
+          throw e;
+        }
+      }
+      held.put(group, new Held(opened, tenure));
       reported.remove(group);
       LOG.info("Serving group {}", group);
     } catch (IOException e) {
@@ -189,20 +199,22 @@ final class Host implements AutoCloseable {
       if (!Objects.equals(failed, reported.get(group))) {
         LOG.warn("Cannot open group {}: {}", group, e.getMessage());
       }
-      report(failed, term);
-      director.release(group, term);
+      report(failed, claim);
+      director.release(group, claim);
       claimable.put(group, System.nanoTime() + REST.toNanos());
     }
   }
 
-  private void report(GroupStatus status, long term) throws IOException {
+  private void report(GroupStatus status, long claim) throws IOException {
     if (!Objects.equals(status, reported.get(status.getGroup()))) {
-      director.report(status, term);
+      director.report(status, claim);
       reported.put(status.getGroup(), status);
     }
   }
 
-  /** If its lease is still this server's, the next look finds its term used up, and releases it. */
+  /**
+   * If its lease is still this server's, the next look finds its claim used up, and releases it.
+   */
   private void close(int group) {
     try {
       requireNonNull(held.remove(group)).group().close();

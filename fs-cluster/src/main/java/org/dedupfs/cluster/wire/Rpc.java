@@ -5,6 +5,7 @@ import io.grpc.MethodDescriptor;
 import io.grpc.protobuf.lite.ProtoLiteUtils;
 import java.util.Set;
 import org.dedupfs.cluster.trust.Role;
+import org.dedupfs.core.function.Internal;
 
 /** A call of {@code cluster.proto}, and who may make it. */
 public record Rpc<Q extends MessageLite, A extends MessageLite>(
@@ -50,6 +51,14 @@ public record Rpc<Q extends MessageLite, A extends MessageLite>(
           DEVICES);
   public static final Rpc<Selection, BackupList> FORGET =
       of("Backups/Forget", Selection.getDefaultInstance(), BackupList.getDefaultInstance(), USERS);
+
+  @Internal
+  public static final Rpc<Selection, Backup> PUBLISH =
+      of("Backups/Publish", Selection.getDefaultInstance(), Backup.getDefaultInstance(), USERS);
+
+  @Internal
+  public static final Rpc<Selection, Backup> UNPUBLISH =
+      of("Backups/Unpublish", Selection.getDefaultInstance(), Backup.getDefaultInstance(), USERS);
 
   public static final Rpc<Nothing, ClusterStatus> STATUS =
       of("Admin/Status", NOTHING, ClusterStatus.getDefaultInstance(), USERS);

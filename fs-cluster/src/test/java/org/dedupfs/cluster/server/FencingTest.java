@@ -7,10 +7,14 @@ import com.google.protobuf.ByteString;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
+import org.dedupfs.cluster.director.BackupCatalogue;
 import org.dedupfs.cluster.director.Director;
 import org.dedupfs.cluster.director.Lease;
 import org.dedupfs.cluster.director.Tenure;
@@ -87,7 +91,7 @@ class FencingTest {
     keep(old, 1);
     seal(old);
     Blob late = Blob.of("containers/roots/99.a", Slice.of(Data.random(9, 100)));
-    old.tenure().intend(late, old.tenure().epoch());
+    old.tenure().intendPut(late, old.tenure().epoch());
     Holding next = take("next");
     keep(next, 2);
     seal(next);
@@ -108,8 +112,46 @@ class FencingTest {
     old.group().close();
   }
 
+  /** A snapshot of etcd that is taken during a put shows the same as a server that stops in it. */
   @Test
-  void soDoLabelsThatLandLate() throws IOException {
+  void aPutThatHasArrivedCountsButCannotComeBackOnceItIsDeleted() throws IOException {
+    Holding old = take("old");
+    keep(old, 1);
+    seal(old);
+    Path top = Path.of(spec.getTargets(0));
+    Blob container;
+    try (Stream<Path> files = Files.walk(top.resolve("containers/data"))) {
+      Path shard = files.filter(Files::isRegularFile).findAny().orElseThrow();
+      container = Blob.parse(top.relativize(shard).toString()).orElseThrow();
+    }
+    old.tenure().intendPut(container, old.tenure().epoch());
+
+    Holding next = take("next");
+    try (Group group = next.group()) {
+      assertThat(group.describe(place(1)).getLengthsCount()).isOne();
+      assertThat(group.scrub().getIntact()).isTrue();
+      group.collect(Set::of);
+      assertThat(next.tenure().voidBlobs()).containsExactly(container);
+    }
+    old.group().close();
+  }
+
+  @Test
+  void aGroupThatIsAddedAgainUnderAnotherNumberTouchesNoCatalogue() throws IOException {
+    Holding old = take("old");
+    keep(old, 1);
+    old.group().collect(Set::of);
+    old.group().close();
+
+    try (Group misplaced = take(1, "next").group()) {
+      assertThatThrownBy(
+              () -> misplaced.catchUp(new BackupCatalogue(director.etcd(), Clock.systemUTC())))
+          .hasMessageContaining("those of group 0");
+    }
+  }
+
+  @Test
+  void labelsThatLandLateCountForNothing() throws IOException {
     Holding old = take("old");
     keep(old, 1);
     seal(old);
@@ -157,14 +199,19 @@ class FencingTest {
     assertThatThrownBy(() -> take("next")).hasMessageContaining("have all missed writes");
   }
 
-  /** Takes the group from whoever has it, whose lease goes on as though it had been paused. */
   private Holding take(String server) throws IOException {
-    if (director.owners().containsKey(0)) {
-      director.release(0, director.owners().get(0).term());
+    return take(0, server);
+  }
+
+  /** Takes the group from whoever has it, whose lease goes on as though it had been paused. */
+  private Holding take(int group, String server) throws IOException {
+    if (director.owners().containsKey(group)) {
+      director.release(group, director.owners().get(group).term());
     }
     Lease lease = Lease.take(director.etcd(), server);
-    director.claim(0, lease);
-    Tenure tenure = Tenure.begin(director.etcd(), 0, director.owners().get(0).term(), lease);
+    director.claim(group, lease);
+    Tenure tenure =
+        Tenure.begin(director.etcd(), group, director.owners().get(group).term(), lease);
     Thread renewing =
         Threads.named("lease")
             .newThread(
@@ -180,7 +227,7 @@ class FencingTest {
                 });
     renewing.start();
     return new Holding(
-        new GroupStores(cluster.top().resolve(server)).open(0, spec, tenure, 1), tenure);
+        new GroupStores(cluster.top().resolve(server)).open(group, spec, tenure, 1), tenure);
   }
 
   private static void keep(Holding holding, int seed) throws IOException {
