@@ -2,12 +2,12 @@ package org.dedupfs.cluster.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.time.Duration;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.dedupfs.cluster.client.Administration;
 import org.dedupfs.cluster.client.Connection;
@@ -30,28 +30,36 @@ class OutageTest {
   @Test
   void aMemberOfEtcdThatTakesConnectionsButIsSilentIsPassedOver() throws IOException {
     cluster.etcd();
-    Config server = cluster.serverConfig(0);
-    try (ServerSocket silent = TestCluster.free()) {
-      Config config =
-          new Config()
-              .with("cluster", server.text("cluster"))
-              .with(
-                  "etcd",
-                  List.of("http://127.0.0.1:" + silent.getLocalPort(), server.text("etcd")));
+    try (ServerSocket silent = TestCluster.free();
+        Etcd etcd =
+            new Etcd(
+                cluster.withEtcd("http://127.0.0.1:" + silent.getLocalPort(), cluster.etcdUrl()))) {
+      Lease.take(etcd, "server").renew();
 
-      try (Etcd etcd = new Etcd(config)) {
-        Lease lease = Lease.take(etcd, "server");
-        lease.renew();
-        assertThat(new Director(etcd).servers()).containsExactly("server");
-      }
-      try (Etcd etcd = new Etcd(config)) {
-        Director director = new Director(etcd);
-        assertThatThrownBy(() -> director.enrol("first", "serial"))
-            .as("a change is not sent twice")
-            .isInstanceOf(UnreachableException.class);
-        director.enrol("second", "serial");
-        assertThat(director.clients()).containsExactly("second");
-      }
+      assertThat(new Director(etcd).servers()).containsExactly("server");
+    }
+  }
+
+  @Test
+  void soIsOneThatIsCutOffFromTheOthersButNoChangeIsSentTwice() throws IOException {
+    cluster.etcd();
+    String cutOff = cluster.leaderlessMember();
+    try (Etcd alone = new Etcd(cluster.withEtcd(cutOff))) {
+      String refusal;
+      do {
+        refusal = String.valueOf(catchThrowable(new Director(alone)::servers));
+      } while (!refusal.contains("no leader"));
+    }
+
+    try (Etcd etcd = new Etcd(cluster.withEtcd(cutOff, cluster.etcdUrl()))) {
+      Director director = new Director(etcd);
+      assertThatThrownBy(() -> director.enrol("first", "serial"))
+          .isInstanceOf(UnreachableException.class);
+      director.enrol("second", "serial");
+      assertThat(director.clients()).containsExactly("second");
+    }
+    try (Etcd etcd = new Etcd(cluster.withEtcd(cutOff, cluster.etcdUrl()))) {
+      assertThat(new Director(etcd).clients()).containsExactly("second");
     }
   }
 

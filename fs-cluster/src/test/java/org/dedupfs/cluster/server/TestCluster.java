@@ -9,11 +9,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.dedupfs.cluster.client.Administration;
 import org.dedupfs.cluster.client.Connection;
 import org.dedupfs.cluster.director.Director;
@@ -42,13 +42,7 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
   @Override
   public void beforeEach(ExtensionContext context) throws IOException {
     top = Files.createTempDirectory("dedupfs-cluster");
-    List<String> addresses = new ArrayList<>();
-    try (ServerSocket a = free();
-        ServerSocket b = free();
-        ServerSocket c = free();
-        ServerSocket d = free()) {
-      List.of(a, b, c, d).forEach(socket -> addresses.add("127.0.0.1:" + socket.getLocalPort()));
-    }
+    List<String> addresses = freeAddresses();
     clients = "http://" + addresses.get(0);
     peers = "http://" + addresses.get(1);
     startEtcd("etcd");
@@ -148,7 +142,11 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
 
   /** A client of etcd, once that answers. */
   Etcd etcd() throws IOException {
-    Etcd client = keep(new Etcd(serverConfig(0)));
+    return etcd(serverConfig(0));
+  }
+
+  private Etcd etcd(Config config) throws IOException {
+    Etcd client = keep(new Etcd(config));
     for (int tries = 1; ; tries++) {
       try {
         new Director(client).servers();
@@ -162,21 +160,64 @@ final class TestCluster implements BeforeEachCallback, AfterEachCallback {
     }
   }
 
+  /**
+   * The URL of a member of another etcd, which has served clients and has now lost its one peer.
+   */
+  String leaderlessMember() throws IOException {
+    List<String> urls = freeAddresses().stream().map(address -> "http://" + address).toList();
+    String members = "left=" + urls.get(1) + ",lost=" + urls.get(3);
+    Process left = launch("left", "left", urls.get(0), urls.get(1), members);
+    resources.push(() -> left.destroyForcibly().waitFor());
+    Process lost = launch("lost", "lost", urls.get(2), urls.get(3), members);
+    try {
+      etcd(withEtcd(urls.get(0)));
+    } finally {
+      lost.destroyForcibly().onExit().join();
+    }
+    return urls.get(0);
+  }
+
+  /** What a client of etcd needs, with these members. */
+  Config withEtcd(String... members) throws IOException {
+    return new Config()
+        .with("cluster", serverConfig(0).text("cluster"))
+        .with("etcd", List.of(members));
+  }
+
+  String etcdUrl() {
+    return clients;
+  }
+
   private void startEtcd(String directory) throws IOException {
-    etcd =
-        new ProcessBuilder(
-                "etcd",
-                "--data-dir=" + top.resolve(directory),
-                "--listen-client-urls=" + clients,
-                "--advertise-client-urls=" + clients,
-                "--listen-peer-urls=" + peers,
-                "--initial-advertise-peer-urls=" + peers,
-                "--initial-cluster=default=" + peers,
-                "--heartbeat-interval=20",
-                "--election-timeout=200")
-            .redirectErrorStream(true)
-            .redirectOutput(ProcessBuilder.Redirect.appendTo(top.resolve("etcd.log").toFile()))
-            .start();
+    etcd = launch("default", directory, clients, peers, "default=" + peers);
+  }
+
+  private Process launch(
+      String name, String directory, String clientUrl, String peerUrl, String members)
+      throws IOException {
+    return new ProcessBuilder(
+            "etcd",
+            "--name=" + name,
+            "--data-dir=" + top.resolve(directory),
+            "--listen-client-urls=" + clientUrl,
+            "--advertise-client-urls=" + clientUrl,
+            "--listen-peer-urls=" + peerUrl,
+            "--initial-advertise-peer-urls=" + peerUrl,
+            "--initial-cluster=" + members,
+            "--heartbeat-interval=20",
+            "--election-timeout=200")
+        .redirectErrorStream(true)
+        .redirectOutput(ProcessBuilder.Redirect.appendTo(top.resolve(name + ".log").toFile()))
+        .start();
+  }
+
+  private static List<String> freeAddresses() throws IOException {
+    try (ServerSocket a = free();
+        ServerSocket b = free();
+        ServerSocket c = free();
+        ServerSocket d = free()) {
+      return Stream.of(a, b, c, d).map(socket -> "127.0.0.1:" + socket.getLocalPort()).toList();
+    }
   }
 
   private <T extends AutoCloseable> T keep(T resource) {
