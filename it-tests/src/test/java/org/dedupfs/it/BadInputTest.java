@@ -2,6 +2,7 @@ package org.dedupfs.it;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.parallel.Isolated;
@@ -110,6 +111,22 @@ class BadInputTest {
     box.sh("chown -R 4242 $S");
     assertThat(box.sh("setpriv --clear-groups --regid 4242 --reuid 4242 dedupfsctl stats $S"))
         .contains("Inodes");
+  }
+
+  @Test
+  void aMountPointOrSwappedArgumentsAreNamedAndHelpIsAtHand() throws Exception {
+    box.mount("rw");
+    assertThat(box.attempt("mkdir other; mount -t dedupfs other $S").output()).contains("swapped");
+    for (String command : List.of("mount -t dedupfs $M other", "fsck.dedupfs $M")) {
+      assertThat(box.attempt(command).output())
+          .contains("is a mount point, not a store; its store is " + box.store);
+    }
+    assertThat(box.sh("dedupfsctl help snapshot prune")).contains("--keep-within");
+    assertThat(box.attempt("dedupfsctl help snapshot nothing").exitCode()).isEqualTo(2);
+    assertThat(
+            box.sh(
+                "set +eu; . /usr/share/bash-completion/completions/dedupfsctl; COMP_WORDS=(dedupfsctl cluster pub) COMP_CWORD=2 COMP_LINE='dedupfsctl cluster pub'; _complete_dedupfsctl 2>/dev/null; echo ${COMPREPLY[@]}"))
+        .isEqualTo("publish");
   }
 
   private String listing() throws Exception {

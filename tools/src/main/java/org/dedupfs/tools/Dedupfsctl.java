@@ -21,7 +21,7 @@ import picocli.CommandLine.Unmatched;
     header = "Look into and maintain a dedupfs store, mounted or not.",
     synopsisSubcommandLabel = "COMMAND",
     footerHeading = "%nExamples:%n",
-    footer = {"  dedupfsctl stats /mnt/data", "  dedupfsctl gc --help"},
+    footer = {"  dedupfsctl stats /mnt/data", "  dedupfsctl help gc"},
     exitCodeListHeading = "%nExit codes:%n",
     exitCodeList = {"0:done", "1:failed", "2:wrong usage", "3:damage found"})
 final class Dedupfsctl {
@@ -46,7 +46,8 @@ final class Dedupfsctl {
           UpgradeCommand.class,
           TargetCommand.class,
           KeyCommand.class,
-          RecoverCommand.class);
+          RecoverCommand.class,
+          HelpCommand.class);
 
   @Option(
       names = "--json",

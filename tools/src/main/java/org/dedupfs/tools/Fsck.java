@@ -76,7 +76,9 @@ final class Fsck implements Callable<Integer> {
       throw new ParameterException(spec.commandLine(), "-n and -y exclude each other");
     }
     PrintWriter out = spec.commandLine().getOut();
-    if (quick && keyFile == null && StoreDirectory.at(store).superblock().isEncrypted()) {
+    if (quick
+        && keyFile == null
+        && StoreDirectory.at(MountPoints.requireNone(store)).superblock().isEncrypted()) {
       // At boot nobody can give a key here, and a failure would keep the store from being mounted.
       out.println(Printable.of(store + ": encrypted, and not checked without --key-file"));
       return 0;
@@ -113,7 +115,8 @@ final class Fsck implements Callable<Integer> {
   private Checker.Result check(Checker.Permission permission, Consumer<String> report)
       throws IOException {
     StoreDirectory directory =
-        Secrets.unlock(StoreDirectory.at(store), keyFile, Dedupfsctl.KEY_OPTION);
+        Secrets.unlock(
+            StoreDirectory.at(MountPoints.requireNone(store)), keyFile, Dedupfsctl.KEY_OPTION);
     try (StoreLock unused = StoreLock.acquire(directory.path())) {
       Settings settings = Settings.defaults().withSizes(Sizes.forHeap(LEAST_HEAP_BYTES));
       return new Checker(directory.access(), settings, report).run(permission, !quick);

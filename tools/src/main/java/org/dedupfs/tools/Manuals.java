@@ -67,7 +67,7 @@ public final class Manuals {
               (code, meaning) -> roff.append(".TP\n").append(text(code)).append(text(meaning)));
     }
     return roff.append(
-            ".SH SEE ALSO\ndedupfsctl(1), mkfs.dedupfs(8), mount.dedupfs(8), fsck.dedupfs(8), /usr/share/doc/dedupfs\n")
+            ".SH SEE ALSO\ndedupfs(7), dedupfsctl(1), mkfs.dedupfs(8), mount.dedupfs(8), fsck.dedupfs(8), /usr/share/doc/dedupfs\n")
         .toString();
   }
 

@@ -10,6 +10,7 @@ import java.util.concurrent.Callable;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.core.store.StoreLock;
 import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.core.transform.TransformKind;
 import org.dedupfs.daemon.Launcher;
 import org.dedupfs.daemon.mount.MountOptions;
@@ -96,7 +97,14 @@ final class Mount implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     MountOptions parsed = parseOptions();
-    StoreDirectory found = StoreDirectory.at(store);
+    if (!Superblock.isIn(store) && Superblock.isIn(directory)) {
+      throw new IOException(
+          directory
+              + " is a store and "
+              + store
+              + " is not: the arguments are swapped. The store comes first");
+    }
+    StoreDirectory found = StoreDirectory.at(MountPoints.requireNone(store));
     Path realStore = found.path();
     TransformKind forced = parsed.settings().policy().forced();
     if (forced != null && !forced.isIn(found.superblock().features())) {

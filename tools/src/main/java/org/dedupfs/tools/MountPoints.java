@@ -6,6 +6,8 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
+import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.mount.MountTable;
 import org.dedupfs.daemon.system.Programs;
@@ -32,6 +34,17 @@ final class MountPoints {
           ? resolve(resolved.resolveSibling(Files.readSymbolicLink(resolved)))
           : resolved;
     }
+  }
+
+  /** For an argument that has to be the store itself. Returns it, unless it is a mount point. */
+  static Path requireNone(Path store) throws IOException {
+    Optional<MountTable.Mount> mount =
+        Files.notExists(store) ? Optional.empty() : MountTable.at(resolve(store));
+    if (mount.isPresent() && !Superblock.isIn(store)) {
+      throw new IOException(
+          store + " is a mount point, not a store; its store is " + mount.get().store());
+    }
+    return store;
   }
 
   /**

@@ -30,6 +30,26 @@ public final class PruneOptions {
   int daily;
 
   @Option(
+      names = "--keep-weekly",
+      paramLabel = "N",
+      description =
+          "Keep the newest of each of the last N weeks that have one. They start on Monday.")
+  int weekly;
+
+  @Option(
+      names = "--keep-monthly",
+      paramLabel = "N",
+      description = "Keep the newest of each of the last N months that have one.")
+  int monthly;
+
+  @Option(
+      names = "--keep-within",
+      paramLabel = "SPAN",
+      description =
+          "Keep all from this long before the newest: hours, days, weeks, months and years, as in 36h, 2w or 1y6m.")
+  String within = "";
+
+  @Option(
       names = "--prefix",
       paramLabel = "TEXT",
       description = "Leave alone those whose names start otherwise.")
@@ -41,7 +61,7 @@ public final class PruneOptions {
   /** In the time zone of this process. Rules that would keep nothing are wrong usage. */
   public Retention rules() {
     try {
-      return new Retention(last, hourly, daily, ZoneId.systemDefault());
+      return new Retention(last, hourly, daily, weekly, monthly, within, ZoneId.systemDefault());
     } catch (IllegalArgumentException e) {
       throw new ParameterException(command.commandLine(), String.valueOf(e.getMessage()));
     }

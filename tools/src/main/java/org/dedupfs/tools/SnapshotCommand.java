@@ -68,21 +68,30 @@ final class SnapshotCommand {
     }
   }
 
-  @Command(name = "list", header = "List the snapshots, oldest first.")
+  @Command(
+      name = "list",
+      header = "List the snapshots, oldest first, and what deleting each alone would free.")
   static final class ListAll extends Action {
+    @Option(
+        names = "--quick",
+        description =
+            "Leave that room out. Finding it takes as long as the marking of a collection.")
+    boolean quick;
+
     @Override
     protected Message run() throws IOException {
-      return read(target, request("snapshot-list"));
+      return read(target, request("snapshot-list").with("measure", !quick));
     }
 
     @Override
     protected void describe(Message result, TextTable table) {
-      table.row("Name", "Created", "Logical size");
+      table.row("Name", "Created", "Logical size", "Unique");
       for (Message snapshot : result.children("snapshots")) {
         table.row(
             snapshot.text("name"),
             snapshot.text("created"),
-            ByteSize.format(snapshot.number("logical_bytes")));
+            ByteSize.format(snapshot.number("logical_bytes")),
+            snapshot.has("unique_bytes") ? ByteSize.format(snapshot.number("unique_bytes")) : "-");
       }
     }
   }
@@ -175,9 +184,14 @@ final class SnapshotCommand {
     @Override
     protected Message run() throws IOException {
       Retention rules = options.rules();
+      // The daemon of an older release would ignore the later rules, and delete what they keep.
+      boolean later = rules.weekly() > 0 || rules.monthly() > 0 || !rules.within().isEmpty();
       return changeWhole(
           target,
-          request("snapshot-prune")
+          request(later ? "snapshot-prune-by-calendar" : "snapshot-prune")
+              .with("weekly", rules.weekly())
+              .with("monthly", rules.monthly())
+              .with("within", rules.within())
               .with("last", rules.last())
               .with("hourly", rules.hourly())
               .with("daily", rules.daily())

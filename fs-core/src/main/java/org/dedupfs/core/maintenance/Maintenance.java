@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -21,6 +22,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.function.Visitor;
+import org.dedupfs.core.store.Store;
 import org.dedupfs.core.store.Threads;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,6 +33,8 @@ import org.slf4j.LoggerFactory;
  */
 public final class Maintenance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Maintenance.class);
+
+  private static final Duration BRIEF = Duration.ofSeconds(5);
 
   /** Stops a task that only reads, for a writer that needs a collection. */
   private static final class GiveWay extends InterruptedIOException {
@@ -105,6 +109,37 @@ public final class Maintenance implements AutoCloseable {
 
   public SpaceMap.Area map(Progress progress) throws IOException {
     return givingWay(progress, (scratch, yielding) -> SpaceMap.of(engine, scratch, yielding));
+  }
+
+  /**
+   * By the number of each snapshot, what deleting it alone would free. Listing must work in any
+   * state, so this is empty during a long task, with damage, and while a target is out of reach.
+   */
+  @Internal
+  public Map<Long, Long> uniqueBytes(Progress progress) {
+    Store store = engine.store();
+    try {
+      if (!store.root().snapshots().all().isEmpty()
+          && running.tryLock(BRIEF.toMillis(), TimeUnit.MILLISECONDS)) {
+        try {
+          if (!store.settings().readOnly()) {
+            engine.committer().checkpoint();
+          }
+          return alone(
+              () ->
+                  runWithScratch(
+                      (scratch, heard) -> UniqueSpace.of(store, scratch, heard),
+                      stoppable(progress)));
+        } finally {
+          running.unlock();
+        }
+      }
+    } catch (IOException e) {
+      LOG.info("The room that snapshots hold cannot be found: {}", e.getMessage());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    return Map.of();
   }
 
   /** Runs something that uses objects which no root refers to yet. */

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
@@ -102,16 +103,18 @@ public final class Commands {
       case "scrub" -> tasks.scrub();
       case "inspect" -> tasks.inspect(request.number("inode"));
       case "report" ->
-          stats(true).with("tree", tasks.map()).with("snapshot_list", snapshots.list());
+          stats(true).with("tree", tasks.map()).with("snapshot_list", snapshots.list(Map.of()));
       case "clone" -> clone(request, throttled(listener));
       case "limit" -> limit(request.number("bytes"));
       case "snapshot-create" -> snapshots.create(request.text("name"));
       case "snapshot-delete" -> snapshots.delete(request.texts("names"));
       case "snapshot-restore" -> snapshots.restore(request.text("name"));
       case "snapshot-restore-path" -> snapshots.restorePath(request, throttled(listener));
-      case "snapshot-list" -> snapshots.list();
+      case "snapshot-list" ->
+          snapshots.list(
+              request.flag("measure") ? maintenance.uniqueBytes(throttled(listener)) : Map.of());
       case "snapshot-diff" -> snapshots.diff(request, listener);
-      case "snapshot-prune" -> snapshots.prune(request);
+      case "snapshot-prune", "snapshot-prune-by-calendar" -> snapshots.prune(request);
       default ->
           throw new IOException(
               "the daemon does not know the command '"

@@ -4,8 +4,10 @@ import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -41,11 +43,15 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
     return new Message().with("deleted", names);
   }
 
-  Message list() {
-    return new Message()
-        .with(
-            "snapshots",
-            fs.snapshots().list().all().stream().map(SnapshotRequests::describe).toList());
+  /** {@code uniqueBytes} are by number, as far as they are known. */
+  Message list(Map<Long, Long> uniqueBytes) {
+    List<Message> snapshots = new ArrayList<>();
+    for (Snapshot snapshot : fs.snapshots().list().all()) {
+      Long unique = uniqueBytes.get(snapshot.number());
+      snapshots.add(
+          unique == null ? describe(snapshot) : describe(snapshot).with("unique_bytes", unique));
+    }
+    return new Message().with("snapshots", snapshots);
   }
 
   Message restore(String name) throws IOException {
@@ -109,6 +115,9 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
             (int) request.number("last"),
             (int) request.number("hourly"),
             (int) request.number("daily"),
+            request.has("weekly") ? (int) request.number("weekly") : 0,
+            request.has("monthly") ? (int) request.number("monthly") : 0,
+            request.has("within") ? request.text("within") : "",
             ZoneId.of(request.text("zone")));
     List<Snapshot> candidates =
         fs.snapshots().list().all().stream()
