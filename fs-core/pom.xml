@@ -65,6 +65,13 @@
 
   <build>
     <plugins>
+      <!-- Its tests keep one core busy each, and share nothing. -->
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <forkCount>2</forkCount>
+        </configuration>
+      </plugin>
       <!-- For the suite that every connector has to pass. -->
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>

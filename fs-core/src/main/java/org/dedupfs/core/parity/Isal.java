@@ -1,5 +1,7 @@
 package org.dedupfs.core.parity;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.annotations.IgnoreError;
 import jnr.ffi.annotations.In;
@@ -10,7 +12,10 @@ import jnr.ffi.annotations.Out;
 public interface Isal {
   /** Fails with {@link UnsatisfiedLinkError} if the library is not installed. */
   static Isal load() {
-    return LibraryLoader.create(Isal.class).failImmediately().load("isal");
+    String bundled = System.getProperty("dedupfs.isal", "");
+    return LibraryLoader.create(Isal.class)
+        .failImmediately()
+        .load(Files.isRegularFile(Path.of(bundled)) ? bundled : "isal");
   }
 
   /**
