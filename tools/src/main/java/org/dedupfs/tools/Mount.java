@@ -52,6 +52,8 @@ import picocli.CommandLine.Spec;
       "  keyfile=FILE                 the key of an encrypted store; else it is asked for",
       "  cache=1g                     local copies of data on remote targets",
       "  backlog=1g                   what may collect while their link is down",
+      "  upload=300                   seconds until commits are on their way to them",
+      "  upload_rate=0                bytes a second to them, such as 200k; 0 is no limit",
       "  snapshot=NAME                show that snapshot, read-only",
       "  metrics=ADDRESS:PORT         serve Prometheus metrics; off by default",
       "  log=FILE                     instead of syslog, or else /var/log/dedupfs",

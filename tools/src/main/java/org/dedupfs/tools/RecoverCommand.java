@@ -33,9 +33,19 @@ final class RecoverCommand extends Subcommand {
       description = "Go on although K or more targets are away, which may have newer writes.")
   boolean force;
 
+  @Option(
+      names = "--read-only",
+      description =
+          "Only to look: write nothing to the targets, and leave the old directory in charge. Each mount, with -o ro, shows what has been uploaded by then.")
+  boolean readOnly;
+
   @Override
   protected Message run() throws IOException {
-    NewStore.recover(store, targets, force);
+    if (readOnly) {
+      NewStore.recoverReadOnly(store, targets);
+    } else {
+      NewStore.recover(store, targets, force);
+    }
     Path real = store.toRealPath();
     return askStorage(new StoreHandle(real), request("target-list")).with("store", real.toString());
   }
@@ -47,7 +57,8 @@ final class RecoverCommand extends Subcommand {
             + answer.text("store")
             + " from "
             + answer.children("targets").size()
-            + " targets");
+            + " targets"
+            + (readOnly ? ", for reading only" : ""));
     if (answer.flag("degraded")) {
       table.row("It is degraded: " + TargetCommand.lacking(answer));
     }

@@ -70,6 +70,7 @@ final class StatsCommand extends Subcommand {
       table.row("To be uploaded", ByteSize.format(stats.number("backlog_bytes")));
       table.row("Cached", ByteSize.format(stats.number("cache_bytes")));
     }
+    StatusCommand.recoveryPoint(stats).ifPresent(age -> table.row("Recovery point", age));
     if (stats.flag("degraded")) {
       table.row("DEGRADED: " + TargetCommand.lacking(stats));
     }

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.fs.StoreDirectory;
 import org.dedupfs.daemon.control.ControlClient;
@@ -75,6 +76,8 @@ final class StatusCommand extends Subcommand {
           mount.text("health") + (mount.has("advice") ? ": " + mount.text("advice") : ""));
     }
     for (Message mount : mounts) {
+      recoveryPoint(mount)
+          .ifPresent(age -> table.row("Recovery point of " + mount.text("store") + ": " + age));
       for (String warning : mount.has("warnings") ? mount.texts("warnings") : List.<String>of()) {
         table.row("Warning for " + mount.text("mount_point") + ": " + warning);
       }
@@ -107,6 +110,14 @@ final class StatusCommand extends Subcommand {
           .with("advice", "delete files or snapshots, and run dedupfsctl gc");
     }
     return stats.with("health", "ok");
+  }
+
+  /** The age of the newest state that remote targets hold, if there are any. */
+  static Optional<String> recoveryPoint(Message stats) {
+    return Optional.of("recovery_point_age_seconds")
+        .filter(stats::has)
+        .map(stats::number)
+        .map(seconds -> seconds == 0 ? "up to date" : TextTable.count(seconds) + " s old");
   }
 
   private static Message status(MountTable.Mount mount) {

@@ -2,31 +2,35 @@ package org.dedupfs.cluster.s3;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.NoSuchFileException;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashSet;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.disk.Disk;
-import org.dedupfs.core.error.CorruptException;
-import org.dedupfs.core.error.RefusedException;
 import org.dedupfs.core.error.UnreachableException;
-import org.dedupfs.core.function.Operation;
-import software.amazon.awssdk.core.exception.SdkException;
+import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.core.sync.RequestBody;
 import software.amazon.awssdk.services.s3.S3Client;
+import software.amazon.awssdk.services.s3.model.CommonPrefix;
 import software.amazon.awssdk.services.s3.model.GetObjectRequest;
+import software.amazon.awssdk.services.s3.model.ListObjectsV2Request;
 import software.amazon.awssdk.services.s3.model.ListObjectsV2Response;
+import software.amazon.awssdk.services.s3.model.PutObjectRequest;
+import software.amazon.awssdk.services.s3.model.PutObjectResponse;
 import software.amazon.awssdk.services.s3.model.S3Exception;
+import software.amazon.awssdk.services.s3.model.S3Object;
 
 /** Keeps each blob as an object under a prefix. S3 makes each put and delete atomic and durable. */
 final class S3Connector implements Connector {
@@ -35,19 +39,29 @@ final class S3Connector implements Connector {
   /** A bucket does not say how much it can take. */
   private static final long ROOM = 1L << 50;
 
-  private static final int NOT_FOUND = 404;
-  private static final int BAD_RANGE = 416;
-  private static final int SERVER_ERROR = 500;
-  private static final Set<String> PASSING =
-      Set.of("RequestTimeout", "BadDigest", "IncompleteBody", "RequestTimeTooSkewed");
+  /** A download that keeps being cut goes on while each round of attempts brings this much. */
+  private static final int WORTH_GOING_ON = 64 << 10;
+
+  private static final int CONFLICT = 409;
+  private static final int PRECONDITION_FAILED = 412;
+  private static final int NOT_IMPLEMENTED = 501;
+
+  /** What servers say of a condition that they do not know. */
+  private static final Set<String> UNKNOWN_HEADER =
+      Set.of("NotImplemented", "InvalidArgument", "InvalidRequest");
+
+  private static final Pattern ETAG = Pattern.compile("\"?[0-9a-fA-F]{32}.*");
 
   private final S3Client client;
+  private final S3Requests requests;
   private final String bucket;
   private final String prefix;
   private final int pageKeys;
+  private volatile boolean knowsConditions = true;
 
-  S3Connector(S3Client client, S3Url url, int pageKeys) {
+  S3Connector(S3Client client, S3Url url, int pageKeys, Duration patience) {
     this.client = client;
+    this.requests = new S3Requests(url.bucket(), patience);
     this.bucket = url.bucket();
     this.prefix = url.prefix();
     this.pageKeys = pageKeys;
@@ -55,17 +69,22 @@ final class S3Connector implements Connector {
 
   @Override
   public Blob put(String name, Slice bytes) throws IOException {
-    RequestBody body =
-        RequestBody.fromContentProvider(
-            () -> new ByteArrayInputStream(bytes.array(), bytes.offset(), bytes.length()),
-            bytes.length(),
-            "application/octet-stream");
-    send(
-        name,
-        () ->
-            client.putObject(
-                put -> put.bucket(bucket).key(prefix + name).contentMD5(md5(bytes)), body));
-    return new Blob(name, bytes.length(), 0);
+    return requests.send(name, () -> store(name, bytes, PutObjectRequest.builder()));
+  }
+
+  /** It also declines where the tag of an object is not its MD5, as with keys of a KMS. */
+  @Override
+  public boolean putIf(String name, @Nullable Slice expected, Slice bytes) throws IOException {
+    PutObjectRequest.Builder put = PutObjectRequest.builder();
+    if (!knowsConditions) {
+      put(name, bytes);
+      return true;
+    } else if (expected == null) {
+      put.ifNoneMatch("*");
+    } else {
+      put.ifMatch('"' + HexFormat.of().formatHex(md5(expected)) + '"');
+    }
+    return requests.send(name, () -> storeUnlessDeclined(name, bytes, put));
   }
 
   @Override
@@ -73,59 +92,49 @@ final class S3Connector implements Connector {
     if (length == 0) {
       return new byte[0];
     }
-    GetObjectRequest get =
-        GetObjectRequest.builder()
-            .bucket(bucket)
-            .key(prefix + blob.name())
-            .range("bytes=" + position + "-" + (position + length - 1))
-            .build();
-    byte[] bytes = send(blob.name(), () -> client.getObjectAsBytes(get).asByteArrayUnsafe());
-    if (bytes.length != length) {
-      throw new CorruptException(
-          blob.name()
-              + " is damaged: "
-              + length
-              + " bytes were asked for, and "
-              + bytes.length
-              + " came");
+    GetObjectRequest object =
+        GetObjectRequest.builder().bucket(bucket).key(prefix + blob.name()).build();
+    RangeRead read = new RangeRead(client, object, blob, position, length);
+    while (true) {
+      int before = read.received();
+      try {
+        return requests.send(blob.name(), read::attempt);
+      } catch (UnreachableException e) {
+        if (read.received() - before < WORTH_GOING_ON) {
+          throw e;
+        }
+      }
     }
-    return bytes;
   }
 
   @Override
   public Listing list(String folder) throws IOException {
     String start = prefix + (folder.isEmpty() ? "" : folder + "/");
-    return send(
-        folder,
-        () -> {
-          List<Blob> blobs = new ArrayList<>();
-          Set<String> folders = new HashSet<>();
-          for (ListObjectsV2Response page :
-              client.listObjectsV2Paginator(
-                  list -> list.bucket(bucket).prefix(start).delimiter("/").maxKeys(pageKeys))) {
-            // Some tools make an empty object to stand for a folder.
-            page.contents().stream()
-                .filter(object -> !object.key().endsWith("/"))
-                .forEach(
-                    object ->
-                        blobs.add(
-                            new Blob(object.key().substring(prefix.length()), object.size(), 0)));
-            page.commonPrefixes()
-                .forEach(
-                    child ->
-                        folders.add(
-                            child
-                                .prefix()
-                                .substring(prefix.length(), child.prefix().length() - 1)));
-          }
-          return new Listing(blobs, List.copyOf(folders));
-        });
+    List<Blob> blobs = new ArrayList<>();
+    Set<String> folders = new HashSet<>();
+    String token = null;
+    do {
+      ListObjectsV2Request request =
+          listing(start, pageKeys).delimiter("/").continuationToken(token).build();
+      ListObjectsV2Response page = requests.send(folder, () -> client.listObjectsV2(request));
+      for (S3Object object : page.contents()) {
+        // Some tools make an empty object to stand for a folder.
+        if (!object.key().endsWith("/")) {
+          blobs.add(new Blob(object.key().substring(prefix.length()), object.size(), 0));
+        }
+      }
+      for (CommonPrefix child : page.commonPrefixes()) {
+        folders.add(child.prefix().substring(prefix.length(), child.prefix().length() - 1));
+      }
+      token = page.nextContinuationToken();
+    } while (token != null && !token.isEmpty());
+    return new Listing(blobs, List.copyOf(folders));
   }
 
   @Override
   public void delete(Blob blob) throws IOException {
     try {
-      send(
+      requests.send(
           blob.name(),
           () -> client.deleteObject(delete -> delete.bucket(bucket).key(prefix + blob.name())));
     } catch (NoSuchFileException gone) {
@@ -147,7 +156,7 @@ final class S3Connector implements Connector {
   /** A listing, since credentials may be good for only this prefix, and its errors say more. */
   @Override
   public void checkHealth() throws IOException {
-    send("", () -> client.listObjectsV2(list -> list.bucket(bucket).prefix(prefix).maxKeys(1)));
+    requests.send("", () -> client.listObjectsV2(listing(prefix, 1).build()));
   }
 
   @Override
@@ -155,43 +164,56 @@ final class S3Connector implements Connector {
     client.close();
   }
 
-  /** The client has already tried as often as it will. */
-  private <T> T send(String name, Operation<T> request) throws IOException {
+  private ListObjectsV2Request.Builder listing(String start, int keys) {
+    return ListObjectsV2Request.builder().bucket(bucket).prefix(start).maxKeys(keys);
+  }
+
+  private boolean storeUnlessDeclined(String name, Slice bytes, PutObjectRequest.Builder put)
+      throws IOException {
     try {
-      return request.run();
+      store(name, bytes, put);
+      return true;
     } catch (S3Exception e) {
-      throw translate(name, e);
-    } catch (SdkException | UncheckedIOException | IllegalStateException e) {
-      Throwable cause = e;
-      while (cause.getCause() != null) {
-        cause = cause.getCause();
+      String code = S3Requests.code(e);
+      if (e.statusCode() == NOT_IMPLEMENTED || UNKNOWN_HEADER.contains(code)) {
+        knowsConditions = false;
+      } else if (e.statusCode() != PRECONDITION_FAILED
+          && e.statusCode() != CONFLICT
+          && !code.equals("NoSuchKey")) {
+        throw e;
       }
-      throw new UnreachableException(Objects.toString(cause.getMessage(), cause.toString()), e);
+      return false;
     }
   }
 
-  private IOException translate(String name, S3Exception failure) {
-    String code =
-        Objects.toString(failure.awsErrorDetails().errorCode(), "HTTP " + failure.statusCode());
-    if (code.equals("NoSuchBucket")) {
-      return new RefusedException("there is no bucket " + bucket, failure);
-    } else if (failure.statusCode() == NOT_FOUND) {
-      return new NoSuchFileException(name);
-    } else if (failure.statusCode() == BAD_RANGE) {
-      return new CorruptException(name + " is damaged: it is too short", failure);
-    } else if (failure.statusCode() >= SERVER_ERROR
-        || failure.isThrottlingException()
-        || PASSING.contains(code)) {
-      return new UnreachableException("the server answers " + code, failure);
+  /**
+   * A captive portal answers a put with 200 too. Without a tag, only a listing shows the object.
+   */
+  private Blob store(String name, Slice bytes, PutObjectRequest.Builder put) throws IOException {
+    String key = prefix + name;
+    PutObjectResponse answer =
+        client.putObject(
+            put.bucket(bucket)
+                .key(key)
+                .contentMD5(Base64.getEncoder().encodeToString(md5(bytes)))
+                .build(),
+            RequestBody.fromContentProvider(
+                () -> new ByteArrayInputStream(bytes.array(), bytes.offset(), bytes.length()),
+                bytes.length(),
+                "application/octet-stream"));
+    if (!ETAG.matcher(Objects.toString(answer.eTag(), "")).matches()
+        && client.listObjectsV2(listing(key, 1).build()).contents().stream()
+            .noneMatch(object -> object.key().equals(key) && object.size() == bytes.length())) {
+      throw new IOException(S3Requests.NOT_S3);
     }
-    return new RefusedException("the server refuses with " + code, failure);
+    return new Blob(name, bytes.length(), 0);
   }
 
-  private static String md5(Slice bytes) {
+  private static byte[] md5(Slice bytes) {
     try {
       MessageDigest digest = MessageDigest.getInstance("MD5");
       digest.update(bytes.array(), bytes.offset(), bytes.length());
-      return Base64.getEncoder().encodeToString(digest.digest());
+      return digest.digest();
     } catch (NoSuchAlgorithmException e) {
       throw new AssertionError("every Java runtime has MD5", e);
     }

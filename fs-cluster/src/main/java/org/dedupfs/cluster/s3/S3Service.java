@@ -15,6 +15,9 @@ public final class S3Service implements RemoteService {
   public Connector open(String url) throws IOException {
     S3Url parsed = S3Url.parse(url);
     return new S3Connector(
-        new S3Settings(parsed, System.getenv()).client(), parsed, S3Connector.PAGE_KEYS);
+        new S3Settings(parsed, System.getenv()).client(),
+        parsed,
+        S3Connector.PAGE_KEYS,
+        S3Requests.PATIENCE);
   }
 }

@@ -34,9 +34,7 @@ import software.amazon.awssdk.services.s3.S3ClientBuilder;
  * programs that a profile names.
  */
 final class S3Settings {
-  static final int ATTEMPTS = 4;
   private static final Duration CONNECTING = Duration.ofSeconds(4);
-  private static final Duration SILENCE = Duration.ofSeconds(20);
 
   private final S3Url url;
   private final Map<String, String> environment;
@@ -70,10 +68,12 @@ final class S3Settings {
             .region(Region.of(region()))
             .credentialsProvider(credentials())
             .defaultsMode(DefaultsMode.STANDARD)
-            .httpClientBuilder(
-                UrlConnectionHttpClient.builder()
-                    .connectionTimeout(CONNECTING)
-                    .socketTimeout(SILENCE))
+            .httpClient(
+                new WatchedHttpClient(
+                    UrlConnectionHttpClient.builder()
+                        .connectionTimeout(CONNECTING)
+                        .socketTimeout(S3Requests.PATIENCE)
+                        .build()))
             // Many servers know neither the newer checksums nor chunked bodies. Puts carry an MD5.
             .requestChecksumCalculation(RequestChecksumCalculation.WHEN_REQUIRED)
             .responseChecksumValidation(ResponseChecksumValidation.WHEN_REQUIRED)
@@ -82,10 +82,7 @@ final class S3Settings {
                 client ->
                     client
                         .defaultProfileFile(ProfileFile.aggregator().build())
-                        .retryStrategy(
-                            AwsRetryStrategy.standardRetryStrategy().toBuilder()
-                                .maxAttempts(ATTEMPTS)
-                                .build()));
+                        .retryStrategy(AwsRetryStrategy.doNotRetry()));
     endpoint().ifPresent(endpoint -> builder.endpointOverride(endpoint).forcePathStyle(true));
     return builder.build();
   }

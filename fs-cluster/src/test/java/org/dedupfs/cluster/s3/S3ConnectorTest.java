@@ -82,7 +82,7 @@ class S3ConnectorTest extends ConnectorContract {
             "s3://bucket", "http://127.0.0.1:" + failing.getAddress().getPort(), S3Server.SECRET)) {
       assertThatThrownBy(() -> connector.read(new Blob("a", 100, 0), 10, 5))
           .isExactlyInstanceOf(UnreachableException.class);
-      assertThat(ranges).hasSize(S3Settings.ATTEMPTS).containsOnly("bytes=10-14");
+      assertThat(ranges).hasSize(S3Requests.ATTEMPTS).containsOnly("bytes=10-14");
     } finally {
       failing.stop(0);
     }
@@ -101,6 +101,7 @@ class S3ConnectorTest extends ConnectorContract {
             S3Server.KEY_ID,
             "AWS_SECRET_ACCESS_KEY",
             secret);
-    return new S3Connector(new S3Settings(url, environment).client(), url, PAGE_KEYS);
+    return new S3Connector(
+        new S3Settings(url, environment).client(), url, PAGE_KEYS, S3Requests.PATIENCE);
   }
 }

@@ -54,6 +54,7 @@ public final class Admission {
   /** Fails as {@link #grow} would. */
   public void checkRoom(long bytes) throws IOException {
     requireWritable();
+    store.storage().awaitRoom();
     growth.require(bytes);
   }
 

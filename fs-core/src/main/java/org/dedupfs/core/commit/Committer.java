@@ -48,6 +48,7 @@ public final class Committer implements Closeable {
   private final Records records;
   private final LiveNamespace namespace;
   private final OpenFiles files;
+  private final RecoveryPoint recoveryPoint;
   private Journal journal;
 
   /** The part of the journal that only carries buffers over from the last generation. */
@@ -78,6 +79,12 @@ public final class Committer implements Closeable {
     this.namespace = recovered.namespace();
     this.files = recovered.files();
     this.journal = newJournal(store, store.root().generation());
+    this.recoveryPoint = new RecoveryPoint(store, recovered.journal().length() > 0);
+  }
+
+  @Internal
+  public RecoveryPoint recoveryPoint() {
+    return recoveryPoint;
   }
 
   public Gate gate() {
@@ -228,6 +235,7 @@ public final class Committer implements Closeable {
                 first.run();
                 return capture(full, amendment);
               });
+      recoveryPoint.committing();
       store.dataContainers().flush(capture.seals());
       Root next = capture.root();
       if (next == null) {

@@ -8,11 +8,14 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -55,8 +58,16 @@ public final class Background implements AutoCloseable {
 
   /** Runs a chore now and then again after each pause, on a thread of its own. */
   public void repeat(String name, Duration pause, Action chore) {
+    var unused = repeatOrWake(name, pause, chore);
+  }
+
+  /** As {@link #repeat}, and returns what makes the chore run once more without the pause. */
+  @Internal
+  public Runnable repeatOrWake(String name, Duration pause, Action chore) {
+    AtomicBoolean woken = new AtomicBoolean();
     Runnable guarded =
         () -> {
+          woken.set(false);
           try {
             chore.run();
           } catch (IOException e) {
@@ -67,12 +78,21 @@ public final class Background implements AutoCloseable {
         };
     if (factories == null) {
       guarded.run();
-      return;
+      return guarded;
     }
     ScheduledExecutorService timer =
         Executors.newSingleThreadScheduledExecutor(factories.apply(name));
     chores.add(timer);
     var unused = timer.scheduleWithFixedDelay(guarded, 0, pause.toMillis(), TimeUnit.MILLISECONDS);
+    return () -> {
+      try {
+        if (!woken.getAndSet(true)) {
+          timer.execute(guarded);
+        }
+      } catch (RejectedExecutionException closing) {
+        LOG.debug("The chore '{}' has ended", name);
+      }
+    };
   }
 
   /** For a long chore to call between its steps. */

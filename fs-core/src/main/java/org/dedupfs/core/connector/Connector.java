@@ -4,7 +4,9 @@ import java.io.Closeable;
 import java.io.IOException;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps named blobs. Thread-safe. A missing blob gives {@link NoSuchFileException}, a range past
@@ -23,6 +25,16 @@ public interface Connector extends Closeable {
   /** As {@link #put}, and on another target than {@code twin} if there is a choice. */
   default Blob putApart(String name, Slice bytes, Blob twin) throws IOException {
     return put(name, bytes);
+  }
+
+  /**
+   * As {@link #put}, but may decline and return false unless the name holds {@code expected} now,
+   * or with null nothing. Where that cannot be tested, it just puts.
+   */
+  @Internal
+  default boolean putIf(String name, @Nullable Slice expected, Slice bytes) throws IOException {
+    put(name, bytes);
+    return true;
   }
 
   /** Reads from a blob as a put or a listing gave it. */

@@ -8,8 +8,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.OptionalReads;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.deflate.FileScanner;
+import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.journal.JournalRecord;
 import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.object.ChunkStream;
@@ -103,23 +105,19 @@ final class FileWriter {
    * cutting it again gives the boundaries that writing the file at once would have given.
    */
   void reopenTail(long offset) {
+    Visitor<Extent> reopen =
+        extent -> {
+          Slice bytes =
+              ExtentReader.slice(
+                  context.store().reader().read(extent.object()), extent.clip(0, offset));
+          buffer.write(extent.start(), bytes.asBuffer(), true);
+          frontier = extent.start();
+        };
     try {
-      context
-          .namespace()
-          .view()
-          .forEachExtent(
-              inode,
-              offset - 1,
-              offset,
-              extent -> {
-                Slice bytes =
-                    ExtentReader.slice(
-                        context.store().reader().read(extent.object()), extent.clip(0, offset));
-                buffer.write(extent.start(), bytes.asBuffer(), true);
-                frontier = extent.start();
-              });
+      OptionalReads.during(
+          () -> context.namespace().view().forEachExtent(inode, offset - 1, offset, reopen));
     } catch (IOException e) {
-      LOG.warn("Appending after a damaged chunk of inode {}: {}", inode, e.getMessage());
+      LOG.warn("Appending after an unreadable chunk of inode {}: {}", inode, e.getMessage());
     }
   }
 

@@ -2,6 +2,7 @@ package org.dedupfs.core.fs;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
@@ -11,8 +12,10 @@ import org.dedupfs.core.commit.Admission;
 import org.dedupfs.core.commit.Committer;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.commit.Recovery;
+import org.dedupfs.core.commit.RecoveryPoint;
 import org.dedupfs.core.container.OpenContainers;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.BackOff;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.ErrnoException;
@@ -62,6 +65,7 @@ public final class FileSystem implements Closeable {
   private final ContentTimes contentTimes = new ContentTimes();
   private final ScheduledExecutorService timer =
       Executors.newSingleThreadScheduledExecutor(Threads.named("commit"));
+  private final BackOff uploadRest = new BackOff(RecoveryPoint.TICK, Duration.ofMinutes(1));
   private final JournalReader.Flaw journalFlaw;
   private volatile @Nullable String commitFailure;
 
@@ -219,10 +223,14 @@ public final class FileSystem implements Closeable {
     return journalFlaw;
   }
 
-  /** As {@link #sync}, and moves what the journal holds into containers. */
+  /**
+   * As {@link #sync}, and moves what the journal holds into containers. With remote targets it
+   * waits a moment for their upload.
+   */
   public void checkpoint() throws IOException {
     if (!store.settings().readOnly()) {
       committer.checkpoint();
+      store.storage().awaitUploads();
     }
   }
 
@@ -257,7 +265,9 @@ public final class FileSystem implements Closeable {
   public void close() throws IOException {
     timer.shutdown();
     readAhead.close();
-    try (store;
+    // Closing the store uploads, so only then is it known what the targets lack.
+    try (Closeable unused = committer.recoveryPoint()::update;
+        store;
         committer) {
       if (!store.settings().readOnly()) {
         store.health().check(Errno.EIO);
@@ -292,6 +302,11 @@ public final class FileSystem implements Closeable {
           timer.scheduleAtFixedRate(
               this::commitInBackground, period, period, TimeUnit.MILLISECONDS);
     }
+    if (period > 0 && store.storage().layout().hasRemote()) {
+      long tick = RecoveryPoint.TICK.toMillis();
+      var unused =
+          timer.scheduleAtFixedRate(this::checkpointIfDue, tick, tick, TimeUnit.MILLISECONDS);
+    }
   }
 
   private void leaveFlawedJournal() throws IOException {
@@ -322,6 +337,20 @@ public final class FileSystem implements Closeable {
       LOG.warn("A deleted file cannot be cleared away: {}", e.getMessage());
     }
     return any;
+  }
+
+  private void checkpointIfDue() {
+    try {
+      if (committer.recoveryPoint().isCheckpointDue()
+          && store.health().failure().isEmpty()
+          && !uploadRest.isResting()) {
+        committer.checkpoint();
+        uploadRest.end();
+      }
+    } catch (IOException | RuntimeException e) {
+      uploadRest.begin();
+      LOG.warn("The checkpoint for the remote targets failed: {}", e.getMessage());
+    }
   }
 
   private void commitInBackground() {

@@ -23,6 +23,7 @@ import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.error.StoreException;
 import org.dedupfs.core.function.Action;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.placement.Locations;
 import org.dedupfs.core.placement.Remnants;
@@ -71,38 +72,58 @@ public final class NewStore {
    *     themselves
    */
   public static void recover(Path path, List<String> targets, boolean force) throws IOException {
-    new NewStore(path)
-        .make(
-            disk -> {
-              Locations locations = new Locations(path.toRealPath());
-              List<String> resolved = new ArrayList<>();
-              for (String target : targets) {
-                resolved.add(locations.resolve(target));
-              }
-              Superblock superblock = Remnants.superblock(resolved, locations);
-              try (Storage storage =
-                  new Storage(
-                      new Access(disk, superblock, locations, null),
-                      new Health(),
-                      Background.on(Threads::named))) {
-                List<TargetStatus> away =
-                    storage.targets().lacking().stream()
-                        .filter(target -> target.state() != TargetState.STALE)
-                        .toList();
-                storage.targets().requireAvailable(false);
-                if (!force && away.size() >= superblock.layout().needed()) {
-                  throw new StoreException(
-                      "the newest writes may be on the targets that are away, and would be lost for good: "
-                          + away.stream()
-                              .map(TargetStatus::toString)
-                              .collect(Collectors.joining("; "))
-                          + "; attach them, or give --force");
-                }
-                storage.open(Settings.defaults());
-                storage.targets().relabel();
-              }
-              superblock.write(disk);
-            });
+    NewStore store = new NewStore(path);
+    store.make(disk -> store.fromTargets(disk, targets, storage -> takeOver(storage, force)));
+  }
+
+  /**
+   * Makes a directory through which a store can be read from its targets. Nothing is ever written
+   * to them, so the store that owns them goes on.
+   */
+  @Internal
+  public static void recoverReadOnly(Path path, List<String> targets) throws IOException {
+    NewStore store = new NewStore(path);
+    store.make(
+        disk -> {
+          Targets.markReader(disk);
+          store.fromTargets(
+              disk, targets, storage -> storage.open(Settings.defaults().withReadOnly(true)));
+        });
+  }
+
+  private void fromTargets(Disk disk, List<String> targets, Visitor<Storage> opening)
+      throws IOException {
+    Locations locations = new Locations(path.toRealPath());
+    List<String> resolved = new ArrayList<>();
+    for (String target : targets) {
+      resolved.add(locations.resolve(target));
+    }
+    Superblock superblock = Remnants.superblock(resolved, locations);
+    try (Storage storage =
+        new Storage(
+            new Access(disk, superblock, locations, null),
+            new Health(),
+            Background.on(Threads::named))) {
+      storage.targets().requireAvailable(false);
+      opening.visit(storage);
+    }
+    superblock.write(disk);
+  }
+
+  private static void takeOver(Storage storage, boolean force) throws IOException {
+    List<TargetStatus> away =
+        storage.targets().lacking().stream()
+            .filter(target -> target.state() != TargetState.STALE)
+            .toList();
+    if (!force && away.size() >= storage.layout().needed()) {
+      throw new StoreException(
+          "the newest writes may be on the targets that are away, and would be lost for good: "
+              + away.stream().map(TargetStatus::toString).collect(Collectors.joining("; "))
+              + "; attach them, or give --force");
+    }
+    // First, so that an old store which is still mounted changes nothing once it has been listed.
+    storage.targets().relabel();
+    storage.open(Settings.defaults());
   }
 
   private void make(Visitor<Disk> filling) throws IOException {

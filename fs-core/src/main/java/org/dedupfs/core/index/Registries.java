@@ -14,11 +14,13 @@ import java.util.function.LongPredicate;
 import org.agrona.collections.LongArrayList;
 import org.dedupfs.core.bloom.BloomForest;
 import org.dedupfs.core.codec.ContentHashes;
+import org.dedupfs.core.connector.OptionalReads;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Horizon;
 import org.dedupfs.core.container.ObjectId;
 import org.dedupfs.core.container.ObjectInfo;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.registry.Registry;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -58,6 +60,10 @@ final class Registries implements AutoCloseable {
   private int repairs;
 
   private long patientUntil;
+
+  /** Whether the last repair stopped at a container that was out of reach. Guarded by this. */
+  private boolean interrupted;
+
   private volatile boolean started;
   private volatile boolean closing;
 
@@ -134,7 +140,7 @@ final class Registries implements AutoCloseable {
   void committed(Horizon horizon) {
     settled = horizon.settled();
     synchronized (this) {
-      if (!started || repairs > 0) {
+      if (!started || repairs > 0 || interrupted) {
         return;
       }
       kept.forEach(guarded -> guarded.registry.cover(settled));
@@ -142,8 +148,22 @@ final class Registries implements AutoCloseable {
     forest.save(settled, false);
   }
 
-  /** Waits until the registries are up to date, but not for the whole rebuild of a large store. */
-  synchronized void awaitRepairs() {
+  /**
+   * Waits until the registries are up to date, but not for the whole rebuild of a large store. A
+   * rebuild that an outage has stopped goes on from here.
+   */
+  void awaitRepairs() {
+    if (isResumptionDue()) {
+      repair(OptionalLong.empty(), () -> {});
+    }
+    waitForRepairs();
+  }
+
+  private synchronized boolean isResumptionDue() {
+    return interrupted && repairs == 0;
+  }
+
+  private synchronized void waitForRepairs() {
     try {
       while (repairs > 0 && patientUntil - System.nanoTime() > 0) {
         TimeUnit.NANOSECONDS.timedWait(this, patientUntil - System.nanoTime());
@@ -192,15 +212,16 @@ final class Registries implements AutoCloseable {
     Runnable repair =
         () -> {
           synchronized (repairing) {
+            boolean reached = true;
             try {
               if (!closing) {
                 first.run();
-                catchUp(forestMark.orElse(Long.MAX_VALUE));
+                reached = catchUp(forestMark.orElse(Long.MAX_VALUE));
               }
             } finally {
-              repaired();
+              repaired(reached);
             }
-            if (forestMark.isPresent() && !closing) {
+            if (forestMark.isPresent() && reached && !closing) {
               forest.markComplete(resets);
             }
             if (!forest.isComplete()) {
@@ -213,7 +234,8 @@ final class Registries implements AutoCloseable {
     }
   }
 
-  private synchronized void repaired() {
+  private synchronized void repaired(boolean reached) {
+    interrupted = !reached;
     repairs--;
     notifyAll();
   }
@@ -226,20 +248,26 @@ final class Registries implements AutoCloseable {
     }
   }
 
-  private void catchUp(long forestMark) {
+  /** Returns false if it has had to stop at a container that is out of reach. */
+  private boolean catchUp(long forestMark) {
     long from =
         Math.min(
             forestMark,
             kept.stream().mapToLong(guarded -> guarded.registry.covered()).min().orElseThrow());
     for (long serial = Math.max(1, from); serial < end.get() && !closing; serial++) {
+      long next = serial;
       try {
-        enterContainer(serial, serial >= forestMark);
+        OptionalReads.during(() -> enterContainer(next, next >= forestMark));
+      } catch (UnreachableException e) {
+        LOG.debug("Indexing will go on later, because {}", e.getMessage());
+        return false;
       } catch (IOException e) {
         LOG.warn("The objects of a container cannot be indexed: {}", e.getMessage());
       }
       long covered = Math.min(serial + 1, settled);
       kept.forEach(guarded -> guarded.registry.cover(covered));
     }
+    return true;
   }
 
   /**

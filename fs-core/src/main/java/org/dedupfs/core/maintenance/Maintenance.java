@@ -16,6 +16,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.disk.Scratch;
+import org.dedupfs.core.error.BackOff;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.function.Visitor;
@@ -76,6 +77,8 @@ public final class Maintenance implements AutoCloseable {
           try {
             long freed = collector.collect();
             rest.end();
+            // Room on a target comes back only as the backlog's deletions reach it.
+            engine.store().storage().awaitUploads();
             return freed;
           } finally {
             collecting = false;
@@ -231,6 +234,9 @@ public final class Maintenance implements AutoCloseable {
     return (phase, done, total) -> {
       if (closing) {
         throw new InterruptedIOException("the filesystem is being unmounted");
+      }
+      if (collecting) {
+        engine.store().storage().awaitRoom();
       }
       progress.report(phase, done, total);
     };

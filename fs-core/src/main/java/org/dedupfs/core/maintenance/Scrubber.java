@@ -3,15 +3,18 @@ package org.dedupfs.core.maintenance;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.container.Coding;
+import org.dedupfs.core.container.Container;
 import org.dedupfs.core.container.Entry;
 import org.dedupfs.core.container.Fingerprint;
 import org.dedupfs.core.container.IdSet;
 import org.dedupfs.core.container.Rewriter;
+import org.dedupfs.core.container.Shelf;
 import org.dedupfs.core.container.Span;
 import org.dedupfs.core.disk.Scratch;
 import org.dedupfs.core.error.CorruptException;
@@ -22,6 +25,7 @@ import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.namespace.Namespace;
 import org.dedupfs.core.object.ObjectReader;
 import org.dedupfs.core.object.PageObjects;
+import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.Snapshot;
 import org.dedupfs.core.store.Store;
@@ -37,8 +41,8 @@ public final class Scrubber implements RestartableTask<Scrubber.Result> {
   /**
    * What a scrub found.
    *
-   * @param repaired the files that it mended from parity, and the damaged copies of pages, roots,
-   *     labels and the superblock that it wrote again
+   * @param repaired the files that it mended from parity or the cache, and the damaged copies of
+   *     pages, roots, labels and the superblock that it wrote again
    * @param repairable those that it left, because the store is read-only
    * @param intact whether everything that can be reached can be read
    */
@@ -103,6 +107,7 @@ public final class Scrubber implements RestartableTask<Scrubber.Result> {
             for (Entry entry : contents.entries()) {
               checkData(entry, uncached, marks);
             }
+            settleCopies(span, contents);
           });
     }
     store.storage().connector().checkHealth();
@@ -113,6 +118,7 @@ public final class Scrubber implements RestartableTask<Scrubber.Result> {
     }
     if (writable) {
       engine.committer().checkpoint();
+      store.storage().awaitUploads();
     }
     if (writable && readData) {
       store.history().scrubbed(intact, repaired);
@@ -138,14 +144,32 @@ public final class Scrubber implements RestartableTask<Scrubber.Result> {
   private void checkParity(Progress progress) throws IOException {
     long[] done = {0};
     long total = store.dataContainers().storedBytes() + store.pageContainers().storedBytes();
-    Repairs repairs =
+    count(
         store
             .storage()
             .scrub(
                 writable,
                 blob ->
                     progress.report(
-                        "checking parity", (done[0] += blob.size()) % Math.max(1, total), total));
+                        "checking parity", (done[0] += blob.size()) % Math.max(1, total), total)));
+  }
+
+  /** Tells a spool whether a container has just been read without damage of its own. */
+  private void settleCopies(Span span, Rewriter.Contents contents) throws IOException {
+    Optional<Spool> spool = store.storage().spool();
+    if (spool.isPresent()) {
+      boolean sound =
+          contents.complete()
+              && contents.entries().stream()
+                  .noneMatch(entry -> store.damage().contains(entry.id()));
+      Shelf shelf = store.dataContainers().shelves().get(0);
+      for (Container container : span.copies().get(0)) {
+        count(spool.get().settle(shelf.name(container), sound, writable));
+      }
+    }
+  }
+
+  private void count(Repairs repairs) {
     repaired += repairs.made();
     badCopies += repairs.made() + repairs.left();
   }

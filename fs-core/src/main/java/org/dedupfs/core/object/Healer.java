@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.dedupfs.core.codec.Slice;
+import org.dedupfs.core.connector.OptionalReads;
 import org.dedupfs.core.container.Coding;
 import org.dedupfs.core.container.Container;
 import org.dedupfs.core.container.Containers;
@@ -75,7 +76,7 @@ public final class Healer {
   synchronized void healPostponed() {
     try {
       if (!postponed.isEmpty()) {
-        replace(postponed);
+        OptionalReads.during(() -> replace(postponed));
       }
     } catch (IOException e) {
       LOG.warn("Cannot heal {} members of a group: {}", postponed.size(), e.getMessage());

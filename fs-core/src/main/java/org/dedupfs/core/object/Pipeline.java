@@ -6,6 +6,7 @@ import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.ReentrantLock;
+import org.dedupfs.core.connector.OptionalReads;
 import org.dedupfs.core.error.Health;
 import org.jspecify.annotations.Nullable;
 
@@ -77,7 +78,7 @@ final class Pipeline {
 
   private void run(Slot slot) {
     try {
-      slot.job.prepare();
+      OptionalReads.during(slot.job::prepare);
     } catch (IOException | RuntimeException | Error e) {
       slot.failure = e;
     }
@@ -107,7 +108,7 @@ final class Pipeline {
   private void finish(Slot slot) {
     try {
       if (slot.failure == null) {
-        slot.job.finish();
+        OptionalReads.during(slot.job::finish);
       }
     } catch (IOException | RuntimeException | Error e) {
       slot.failure = e;

@@ -20,6 +20,9 @@ import org.dedupfs.core.connector.TwinRecord;
 record Epochs(long current, long reserved, boolean writing) {
   static final Epochs FIRST = new Epochs(1, 1, false);
 
+  /** The record of a store that only reads another's targets. It may give out no epoch. */
+  static final Epochs READER = new Epochs(0, 0, false);
+
   /** More than a lost store can have reserved without any of it reaching a label. */
   static final long LEAP = 1_000_000;
 

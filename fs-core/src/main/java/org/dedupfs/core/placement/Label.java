@@ -17,6 +17,7 @@ import org.dedupfs.core.superblock.Superblock;
  */
 public record Label(Superblock superblock, int number, long epoch, long previous) {
   static final long NEVER = 0;
+  static final String NAME = "label";
 
   /** The label at a target, unless both copies are missing or damaged. */
   public static Optional<Label> read(Connector target) throws IOException {
@@ -37,7 +38,7 @@ public record Label(Superblock superblock, int number, long epoch, long previous
   }
 
   static TwinRecord record(Connector target) {
-    return new TwinRecord(target, "label", "dedupfs target");
+    return new TwinRecord(target, NAME, "dedupfs target");
   }
 
   void write(Connector target) throws IOException {

@@ -8,10 +8,12 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.connector.Background;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.BackOff;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.superblock.Layout;
+import org.dedupfs.core.superblock.Superblock;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,7 +23,6 @@ final class Member {
   private static final Logger LOG = LoggerFactory.getLogger(Member.class);
   private static final int THREADS = 4;
   private static final Duration FIRST_REST = Duration.ofSeconds(1);
-  private static final int MAX_REST_DOUBLINGS = 9;
 
   interface Call<T> {
     T on(Connector connector) throws IOException;
@@ -39,12 +40,22 @@ final class Member {
   /** Whether its label may have the current epoch. Guarded by the roster's lock. */
   boolean mayLookCurrent = true;
 
+  /** The superblock that its label was last seen to have. */
+  volatile @Nullable Superblock labelled;
+
   private volatile Link link = new Link(TargetState.MISSING, "", null);
   private volatile Disk.@Nullable Capacity capacity;
   private volatile long latencyNanos;
   private final AtomicInteger reading = new AtomicInteger();
-  private int failures;
-  private long restUntil = System.nanoTime();
+
+  /** After it has failed while online. Bringing it back may cost a rebuild. */
+  private final BackOff failing = new BackOff(FIRST_REST, Duration.ofMinutes(6));
+
+  /** After a remote one has been looked for in vain, which costs only that request. */
+  private final BackOff searching = new BackOff(FIRST_REST, Duration.ofSeconds(20));
+
+  /** Whether a request has found it offline since it was last looked for. */
+  private volatile boolean wanted;
 
   Member(int number, String location, Background background) {
     this.number = number;
@@ -109,6 +120,7 @@ final class Member {
   <T> T call(Call<T> call) throws IOException {
     Connector connector = link.connector();
     if (connector == null) {
+      wanted = true;
       throw new UnreachableException("the target " + status());
     }
     try {
@@ -119,14 +131,14 @@ final class Member {
     }
   }
 
-  /** As {@link #call}, and any failure but a full disk takes the target offline. */
+  /** As {@link #call}, and any failure but a full or refusing target takes it offline. */
   <T> T require(Call<T> call) throws IOException {
     return call(
         connector -> {
           try {
             return call.on(connector);
           } catch (IOException e) {
-            if (isHome() || Errno.of(e) == Errno.ENOSPC) {
+            if (isHome() || Errno.of(e) == Errno.ENOSPC || e instanceof DeclinedException) {
               throw e;
             }
             fail(connector, e);
@@ -185,9 +197,32 @@ final class Member {
     fail(link.connector(), cause);
   }
 
-  /** A target that keeps failing is left alone for longer each time. */
-  synchronized boolean isResting() {
-    return link.state() == TargetState.MISSING && restUntil - System.nanoTime() > 0;
+  /**
+   * Whether to look for it now. One that keeps failing is left alone for longer each time, unless
+   * the store cannot do without it.
+   */
+  boolean isDue(boolean needed) {
+    if (!isRemote()) {
+      return needed || link.state() != TargetState.MISSING || !failing.isResting();
+    }
+    return (wanted || !searching.isResting()) && (needed || !failing.isResting());
+  }
+
+  /** Notes that it has been looked for. */
+  void searched() {
+    wanted = false;
+    if (isOnline()) {
+      searching.end();
+    } else {
+      searching.begin();
+    }
+  }
+
+  /** Notes that a remote one has taken a blob. Links come and go, so its past is forgiven. */
+  void served() {
+    if (isRemote() && isOk()) {
+      failing.end();
+    }
   }
 
   void close() {
@@ -198,8 +233,7 @@ final class Member {
     if (used != null && used == link.connector() && !isHome()) {
       Finding.Other finding = Finding.Other.of(cause);
       set(new Link(finding.state(), finding.remark(), null));
-      restUntil =
-          System.nanoTime() + (FIRST_REST.toNanos() << Math.min(failures++, MAX_REST_DOUBLINGS));
+      failing.begin();
     }
   }
 

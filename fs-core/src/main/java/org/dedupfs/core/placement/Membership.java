@@ -31,6 +31,7 @@ public final class Membership {
 
   /** Adds an empty location. New containers go wherever there is most room. */
   public synchronized void add(String location) throws IOException {
+    roster.requireOwner();
     requireSpread("added");
     roster.requireQuorum();
     int number = Collections.max(layout().targets().keySet()) + 1;
@@ -45,7 +46,7 @@ public final class Membership {
           Member member = roster.newMember(number, location);
           Connector connector = opener.open(location);
           member.measure(connector);
-          member.set(new Member.Link(TargetState.OK, "", connector));
+          member.set(new Member.Link(TargetState.OK, "", roster.fenced(member, connector)));
           roster.enrol(member);
           return next;
         });
@@ -90,6 +91,7 @@ public final class Membership {
    * parity an empty one, which then has to be rebuilt.
    */
   public synchronized void replace(String old, String location) throws IOException {
+    roster.requireOwner();
     Member member = find(old);
     if (member.isHome()) {
       throw new StoreException(

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.UnaryOperator;
@@ -16,7 +17,9 @@ import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.connector.Listing;
+import org.dedupfs.core.connector.RateLimit;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.StoreException;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.superblock.Layout;
@@ -34,6 +37,7 @@ final class Roster implements Closeable {
   private final Disk disk;
   private final Connector home;
   private final Background background;
+  private final RateLimit uploadLimit = new RateLimit(System::nanoTime);
 
   /** Held for each change, and to alter what is known of the targets. */
   private final ReentrantLock changing = new ReentrantLock(true);
@@ -46,6 +50,9 @@ final class Roster implements Closeable {
   private boolean begun;
 
   private boolean closed;
+
+  /** Whether the targets are another store's, which this one only reads. */
+  private volatile boolean reader;
 
   /** Whether a change was cut short, in this session or an earlier one, and not cleared up. */
   private volatile boolean torn;
@@ -85,10 +92,47 @@ final class Roster implements Closeable {
   /** Takes the epochs from the store's record, or else from the labels that have been found. */
   void loadEpochs(List<Label> labels) throws IOException {
     Layout layout = superblock.layout();
+    Optional<Epochs> recorded = Epochs.read(home);
+    reader = recorded.equals(Optional.of(Epochs.READER));
     epochs =
-        Epochs.read(home)
+        recorded
+            .filter(own -> !reader)
             .orElseGet(() -> Epochs.infer(labels, layout.targets().size(), layout.needed()));
+    if (reader) {
+      // The owner goes on giving out epochs.
+      epochs = new Epochs(epochs.current(), Long.MAX_VALUE, false);
+    }
     torn = epochs.writing();
+  }
+
+  boolean isReader() {
+    return reader;
+  }
+
+  void requireOwner() throws StoreException {
+    if (reader) {
+      throw new StoreException(
+          "the store was made by recover --read-only, so it can only be read (mount -o ro)");
+    }
+  }
+
+  /** Charged with all that is put on remote targets. */
+  RateLimit uploadLimit() {
+    return uploadLimit;
+  }
+
+  /** The connector through which a target that has been found is to be used. */
+  Connector fenced(Member member, Connector connector) {
+    return member.isRemote()
+        ? new FencedTarget(connector, target -> verify(member, target))
+        : connector;
+  }
+
+  /** Whether a target that is ok has missed a change to the superblock, such as a new key. */
+  boolean hasOutdatedLabel() {
+    return members.stream()
+        .anyMatch(
+            member -> member.isOk() && !member.isHome() && !superblock.equals(member.labelled));
   }
 
   void reserveAbove(long epoch) throws IOException {
@@ -184,7 +228,9 @@ final class Roster implements Closeable {
     return member.require(
         connector -> {
           verifyIfLocal(member, connector);
+          uploadLimit.spend(member.isRemote() ? bytes.length() : 0);
           Blob blob = connector.put(name, bytes);
+          member.served();
           member.measure(connector);
           return blob;
         });
@@ -225,6 +271,7 @@ final class Roster implements Closeable {
   void amend(UnaryOperator<Superblock> amendment) throws IOException {
     alone(
         () -> {
+          requireOwner();
           Superblock next = amendment.apply(superblock);
           if (!next.layout().isAtHome()) {
             store(epochs);
@@ -346,11 +393,13 @@ final class Roster implements Closeable {
         connector -> {
           verify(member, connector);
           label.write(connector);
+          member.labelled = label.superblock();
           return label;
         });
   }
 
   private void store(Epochs next) throws IOException {
+    requireOwner();
     next.write(home);
     epochs = next;
   }

@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
+import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.superblock.Layout;
 
@@ -58,8 +59,10 @@ final class Survey {
                   roster.verifyIfLocal(member, connector);
                   return member.measure(connector);
                 }));
-    boolean urgent = all || !roster.hasQuorum();
-    admit(find(offline().stream().filter(member -> urgent || !member.isResting()).toList()));
+    boolean needed = !roster.hasQuorum();
+    List<Member> due = offline().stream().filter(member -> all || member.isDue(needed)).toList();
+    admit(find(due));
+    due.forEach(Member::searched);
   }
 
   /** Looks for one target, which is offline, at once. The caller may hold the roster's lock. */
@@ -140,6 +143,8 @@ final class Survey {
     Member member = owner.get();
     tenant.get().location = member.location;
     member.location = location;
+    member.labelled = label.superblock();
+    Connector connector = roster.fenced(member, found.connector());
     Layout layout = roster.superblock().layout();
     boolean emptied =
         layout.striped() && !found.hasContainers() && epochs.current() > Epochs.FIRST.current();
@@ -149,13 +154,13 @@ final class Survey {
           new Member.Link(
               TargetState.STALE,
               emptied ? "it has no containers" : "it has missed writes",
-              found.connector()));
+              connector));
     } else {
       member.set(
           new Member.Link(
               TargetState.OK,
               expected.equals(location) ? "" : "it has been moved from " + expected,
-              found.connector()));
+              connector));
     }
     try {
       member.require(member::measure);

@@ -12,22 +12,29 @@ import org.dedupfs.core.connector.Background;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
+import org.dedupfs.core.connector.RateLimit;
 import org.dedupfs.core.connector.Redundant;
 import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.error.BackOff;
 import org.dedupfs.core.error.StoreException;
+import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.parity.Mender;
 import org.dedupfs.core.parity.Parity;
 import org.dedupfs.core.parity.ReedSolomon;
 import org.dedupfs.core.parity.SectorParity;
+import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.superblock.Superblock;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A store's targets: the one connector that they make together, their state, and their upkeep. */
 public final class Targets {
+  private static final Logger LOG = LoggerFactory.getLogger(Targets.class);
   private static final Duration SURVEY_PAUSE = Duration.ofSeconds(3);
   private static final Duration MENDING_PAUSE = Duration.ofSeconds(1);
 
@@ -35,6 +42,7 @@ public final class Targets {
   private final Survey survey;
   private final Background background;
   private final Mender mender = new Mender();
+  private final BackOff relabelling = new BackOff(SURVEY_PAUSE, Duration.ofMinutes(10));
   private final Connector connector;
   private final Membership membership;
   private final @Nullable Rebuilder rebuilder;
@@ -90,6 +98,50 @@ public final class Targets {
     }
   }
 
+  /** Marks a new directory as that of a store which only reads its targets. */
+  @Internal
+  public static void markReader(Disk home) throws IOException {
+    try (Connector top = new DirectoryConnector(home)) {
+      Epochs.READER.write(top);
+    }
+  }
+
+  @Internal
+  public boolean isReader() {
+    return roster.isReader();
+  }
+
+  /** Refuses if the store only reads its targets. */
+  @Internal
+  public void requireOwner() throws StoreException {
+    roster.requireOwner();
+  }
+
+  /** Charged with what goes to remote targets. Whoever sends much waits on it between blobs. */
+  @Internal
+  public RateLimit uploadLimit() {
+    return roster.uploadLimit();
+  }
+
+  /**
+   * Whether the remote targets have had every change. With parity across targets, changes go on
+   * without them; then as many must have as it takes to read the store, or else all.
+   */
+  @Internal
+  public boolean areRemotesCurrent() {
+    Layout layout = superblock().layout();
+    List<Member> remotes = roster.members().stream().filter(Member::isRemote).toList();
+    return !layout.striped()
+        || remotes.stream().filter(Member::isOk).count()
+            >= Math.min(layout.needed(), remotes.size());
+  }
+
+  /** Whether a target has yet to get a change to the superblock, such as a new key. */
+  @Internal
+  public boolean owesLabels() {
+    return writable && roster.hasOutdatedLabel();
+  }
+
   public Connector connector() {
     return connector;
   }
@@ -112,7 +164,7 @@ public final class Targets {
           roster.amend(superblock -> superblock.with(next));
           return next;
         });
-    roster.relabel();
+    tryRelabel();
   }
 
   /**
@@ -122,11 +174,11 @@ public final class Targets {
     roster.relabel();
   }
 
-  /** Switches every feature on. A target that is away learns of that before its next change. */
+  /** Switches every feature on. A target that is away learns of that when it is back. */
   @Internal
   public void upgrade() throws IOException {
     roster.amend(Superblock::upgraded);
-    roster.relabel();
+    tryRelabel();
   }
 
   /** Writes both copies of the superblock again. */
@@ -135,15 +187,13 @@ public final class Targets {
   }
 
   /**
-   * Refuses, with their names, if too many targets are away. A spool can wait for those out of
-   * reach.
+   * Refuses, with their names, if too many targets are away. A spool can wait for remote ones that
+   * are out of reach or refuse.
    */
   public void requireAvailable(boolean spooled) throws StoreException {
     long usable =
         status().stream()
-            .map(TargetStatus::state)
-            .filter(
-                state -> state == TargetState.OK || (spooled && state == TargetState.UNREACHABLE))
+            .filter(target -> target.state() == TargetState.OK || (spooled && mayReturn(target)))
             .count();
     if (usable < superblock().layout().needed()) {
       throw new StoreException(roster.describeLack());
@@ -178,7 +228,14 @@ public final class Targets {
     }
     if (write && rebuilder != null) {
       background.repeat(
-          "rebuild", SURVEY_PAUSE, () -> rebuilder.catchUp(blob -> background.checkRunning()));
+          "rebuild",
+          SURVEY_PAUSE,
+          () ->
+              rebuilder.catchUp(
+                  blob -> {
+                    background.checkRunning();
+                    uploadLimit().await(background::checkRunning);
+                  }));
     }
     if (write && connector instanceof Redundant) {
       background.repeat("mend", MENDING_PAUSE, this::mendReported);
@@ -202,9 +259,12 @@ public final class Targets {
     return status().stream().filter(target -> target.state() != TargetState.OK).toList();
   }
 
-  /** Looks at each target now. */
+  /** Looks at each target now, and brings its label up to date if this store is writing. */
   public void refresh() throws IOException {
     survey.run(true);
+    if (owesLabels()) {
+      tryRelabel();
+    }
     for (Member member : roster.members()) {
       member.capacity();
     }
@@ -252,7 +312,30 @@ public final class Targets {
   private synchronized void watch() {
     if (!watching) {
       watching = true;
-      background.repeat("survey", SURVEY_PAUSE, () -> survey.run(false));
+      background.repeat(
+          "survey",
+          SURVEY_PAUSE,
+          () -> {
+            survey.run(false);
+            if (owesLabels() && !relabelling.isResting()) {
+              tryRelabel();
+            }
+          });
     }
+  }
+
+  private void tryRelabel() throws IOException {
+    try {
+      roster.relabel();
+      relabelling.end();
+    } catch (UnreachableException e) {
+      LOG.info("The labels will be written later, because {}", e.getMessage());
+      relabelling.begin();
+    }
+  }
+
+  private static boolean mayReturn(TargetStatus target) {
+    return target.state() == TargetState.UNREACHABLE
+        || (target.state() == TargetState.MISSING && Layout.isRemote(target.location()));
   }
 }

@@ -3,31 +3,26 @@ package org.dedupfs.core.spool;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
-import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.disk.Disk;
-import org.dedupfs.core.disk.DiskFile;
+import org.dedupfs.core.error.FailureKind;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Local copies of blobs, whole or in blocks, in the files that the {@link Ledger} keeps for them.
- * The blob used longest ago is evicted by emptying its file. Nothing here is synced: a copy from an
- * earlier mount counts only if it is whole and matches its tag. Thread-safe.
+ * The blob used longest ago is evicted by emptying its file. Thread-safe.
  */
 final class BlobCache {
   private static final Logger LOG = LoggerFactory.getLogger(BlobCache.class);
-  private static final int BLOCK_BYTES = 128 << 10;
-
-  /** How many blocks are fetched at once when the one before them has been read. */
-  private static final int READ_AHEAD = 8;
-
   private static final int LOCKS = 64;
 
   /** What is in one blob's file. Guarded by the blob's lock. */
@@ -40,7 +35,6 @@ final class BlobCache {
   }
 
   private final Disk disk;
-  private final Connector targets;
   private final Predicate<Blob> pinned;
   private final long limit;
   private final Object[] locks = new Object[LOCKS];
@@ -48,18 +42,23 @@ final class BlobCache {
   /** Eldest first. */
   private final Map<Blob, Copy> copies = new LinkedHashMap<>(16, 0.75f, true);
 
+  /** The copies that may have what the targets have lost. They are counted, but not evicted. */
+  private final Set<Blob> precious = new HashSet<>();
+
   private long bytes;
 
-  /** The {@code pinned} blobs are kept whole, and are neither counted nor evicted. */
-  BlobCache(Disk disk, Connector targets, Predicate<Blob> pinned, long limit) {
+  /** The {@code pinned} blobs are neither counted nor evicted. */
+  BlobCache(Disk disk, Predicate<Blob> pinned, long limit) {
     this.disk = disk;
-    this.targets = targets;
     this.pinned = pinned;
     this.limit = limit;
     Arrays.setAll(locks, i -> new Object());
   }
 
-  /** To be held while a blob's file is read, filled, renamed or deleted. */
+  /**
+   * To be held while a blob's file is read, filled, renamed or deleted. Blobs share these, so none
+   * may be held while waiting for the link.
+   */
   Object lock(Blob blob) {
     return locks[Math.floorMod(blob.name().hashCode(), LOCKS)];
   }
@@ -67,65 +66,72 @@ final class BlobCache {
   /**
    * Notes that a blob's file has new content, which is yet to be checked. Needs the blob's lock.
    */
-  void found(Blob blob, long size) {
+  void found(Blob blob, long fileSize) {
     Copy copy = copy(blob);
     copy.blocks = null;
-    resize(blob, copy, size);
+    resize(blob, copy, file(blob).estimate(fileSize));
   }
 
   /** Notes that a blob's file is gone. Needs the blob's lock. */
   synchronized void forget(Blob blob) {
     Copy copy = copies.remove(blob);
     bytes -= copy == null ? 0 : copy.bytes;
+    precious.remove(blob);
   }
 
-  /** Needs the blob's lock. Call {@link #trim} after letting go of it. */
-  byte[] read(Blob blob, long position, int length) throws IOException {
-    blob.checkRange(position, length);
-    Copy copy = copy(blob);
-    BitSet blocks = copy.blocks == null ? check(blob, copy) : copy.blocks;
-    int first = (int) (position / BLOCK_BYTES);
-    int end = blocksIn(position + length);
-    if (blocks.nextClearBit(first) >= end) {
-      try (DiskFile file = disk.open(Ledger.fileOf(blob), Disk.Mode.READ)) {
-        return file.read(position, length);
+  /**
+   * The blocks that are here. The set is for use under the blob's lock, and must not be changed.
+   */
+  BitSet blocks(Blob blob) throws IOException {
+    BitSet blocks = copy(blob).blocks;
+    return blocks == null ? check(blob) : blocks;
+  }
+
+  /** As {@link #blocks}, by what the disk holds now. */
+  BitSet check(Blob blob) throws IOException {
+    BitSet blocks = file(blob).check();
+    if (blocks.isEmpty()) {
+      empty(blob);
+    }
+    return hold(blob, blocks);
+  }
+
+  /** Reads from blocks that are here, or drops them and returns false. Needs the blob's lock. */
+  boolean read(Blob blob, long position, Slice target) throws IOException {
+    try {
+      file(blob).read(position, target);
+      return true;
+    } catch (IOException e) {
+      FailureKind.requireDamage(e);
+      LOG.warn("Fetching {} again: {}", blob.name(), e.getMessage());
+      empty(blob);
+      hold(blob, new BitSet());
+      return false;
+    }
+  }
+
+  /** Keeps whole blocks, if the disk takes them. Call {@link #trim} afterwards. */
+  void keep(Blob blob, int first, Slice content) {
+    synchronized (lock(blob)) {
+      try {
+        BitSet blocks = blocks(blob);
+        int end = first + CopyFile.blocksIn(content.length());
+        if (blocks.nextClearBit(first) < end) {
+          file(blob).write(first, content);
+          blocks.set(first, end);
+          hold(blob, blocks);
+        }
       } catch (IOException e) {
-        LOG.warn("Fetching {} again: {}", blob.name(), e.getMessage());
-        blocks.clear();
+        LOG.debug("Cannot keep a copy of {}", blob.name(), e);
       }
     }
-    boolean sequential = first > 0 && blocks.get(first - 1);
-    first = pinned.test(blob) ? 0 : first;
-    end =
-        Math.min(
-            blocksIn(blob.size()),
-            pinned.test(blob)
-                ? Integer.MAX_VALUE
-                : Math.max(end, sequential ? first + READ_AHEAD : 0));
-    long from = (long) first * BLOCK_BYTES;
-    Slice fetched =
-        Slice.of(
-            targets.read(
-                blob, from, (int) (Math.min(blob.size(), (long) end * BLOCK_BYTES) - from)));
-    try (DiskFile file = disk.open(Ledger.fileOf(blob), Disk.Mode.UPDATE)) {
-      file.write(from, fetched);
-      blocks.set(first, end);
-      resize(blob, copy, Math.min(blob.size(), (long) blocks.cardinality() * BLOCK_BYTES));
-    } catch (IOException e) {
-      LOG.debug("Cannot keep a copy of {}", blob.name(), e);
-    }
-    return fetched.slice((int) (position - from), length).copy();
   }
 
-  /** The local copy of a blob, if it is whole. Needs the blob's lock. */
-  Optional<Slice> wholeCopy(Blob blob) {
-    try (DiskFile file = disk.open(Ledger.fileOf(blob), Disk.Mode.READ)) {
-      return file.size() == blob.size()
-          ? Optional.of(Slice.of(file.read(0, (int) blob.size())))
-              .filter(copy -> Blob.of(blob.name(), copy).equals(blob))
-          : Optional.empty();
-    } catch (IOException e) {
-      return Optional.empty();
+  synchronized void setPrecious(Blob blob, boolean value) {
+    if (value) {
+      precious.add(blob);
+    } else {
+      precious.remove(blob);
     }
   }
 
@@ -151,25 +157,23 @@ final class BlobCache {
     return bytes;
   }
 
-  private BitSet check(Blob blob, Copy copy) {
-    BitSet blocks = new BitSet();
-    boolean whole = wholeCopy(blob).isPresent();
-    if (whole) {
-      blocks.set(0, blocksIn(blob.size()));
-    } else {
-      empty(blob);
-    }
-    resize(blob, copy, whole ? blob.size() : 0);
+  private BitSet hold(Blob blob, BitSet blocks) {
+    Copy copy = copy(blob);
     copy.blocks = blocks;
+    resize(blob, copy, Math.min(blob.size(), (long) blocks.cardinality() * CopyFile.BLOCK_BYTES));
     return blocks;
   }
 
   private void empty(Blob blob) {
-    try (DiskFile file = disk.open(Ledger.fileOf(blob), Disk.Mode.UPDATE)) {
-      file.truncate(0);
+    try {
+      file(blob).empty();
     } catch (IOException e) {
       LOG.debug("Cannot drop the copy of {}", blob.name(), e);
     }
+  }
+
+  private CopyFile file(Blob blob) {
+    return new CopyFile(disk, blob);
   }
 
   private synchronized Copy copy(Blob blob) {
@@ -185,10 +189,8 @@ final class BlobCache {
   private synchronized Optional<Blob> victim(long room) {
     return bytes <= room
         ? Optional.empty()
-        : copies.keySet().stream().filter(pinned.negate()).findFirst();
-  }
-
-  private static int blocksIn(long length) {
-    return (int) ((length + BLOCK_BYTES - 1) / BLOCK_BYTES);
+        : copies.keySet().stream()
+            .filter(blob -> !pinned.test(blob) && !precious.contains(blob))
+            .findFirst();
   }
 }

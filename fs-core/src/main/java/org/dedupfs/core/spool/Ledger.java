@@ -1,6 +1,8 @@
 package org.dedupfs.core.spool;
 
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -13,12 +15,14 @@ import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.connector.Listing;
 import org.dedupfs.core.disk.Disk;
+import org.dedupfs.core.disk.DiskFile;
 import org.dedupfs.core.error.CorruptException;
 
 /**
@@ -34,6 +38,8 @@ final class Ledger {
 
   /** What a step counts for beyond its bytes, which also bounds the memory that steps take. */
   private static final int STEP_COST = 32 << 10;
+
+  private static final int FILL_ATTEMPTS = 3;
 
   record Step(long number, boolean isPut, Blob blob) {
     String file() {
@@ -78,14 +84,24 @@ final class Ledger {
    * names.
    */
   void fill(Connector targets, Predicate<Blob> kept) throws IOException {
-    disk.clear(DIRECTORY);
-    targets.walk(
-        Connector.CONTAINERS,
-        blob -> {
-          Slice bytes = kept.test(blob) ? fetch(targets, blob) : NOTHING;
-          files.put(fileOf(bytes.length() > 0 ? Blob.of(blob.name(), bytes) : blob), bytes);
-        });
-    files.put(COMPLETE, NOTHING);
+    for (int attempt = 1; ; attempt++) {
+      try {
+        disk.clear(DIRECTORY);
+        copy(targets, Connector.CONTAINERS, kept, new DirectoryConnector(disk));
+        files.put(COMPLETE, NOTHING);
+        return;
+      } catch (NoSuchFileException replaced) {
+        // Another store is writing to the targets.
+        if (attempt == FILL_ATTEMPTS) {
+          throw replaced;
+        }
+      }
+    }
+  }
+
+  /** Whether the targets hold in a folder what is listed here. Tags are left out of that. */
+  boolean agreesWith(Connector targets, String folder) throws IOException {
+    return sizes(list(folder)).equals(sizes(targets.list(folder)));
   }
 
   /** Reads the backlog, and tells {@code cached} of each blob of which some bytes are here. */
@@ -108,12 +124,11 @@ final class Ledger {
   }
 
   /** Durable on return. */
-  Step add(boolean isPut, Blob blob, Slice bytes) throws IOException {
+  void add(boolean isPut, Blob blob, Slice bytes) throws IOException {
     synchronized (adding) {
       Step step = new Step(takeNumber(), isPut, blob);
       files.put(step.file(), bytes);
       enter(step);
-      return step;
     }
   }
 
@@ -123,6 +138,21 @@ final class Ledger {
 
   synchronized Optional<Step> pendingPut(Blob blob) {
     return Optional.ofNullable(puts.get(blob));
+  }
+
+  synchronized Optional<Blob> firstPut(Predicate<Blob> kind) {
+    return backlog.values().stream().filter(Step::isPut).map(Step::blob).filter(kind).findFirst();
+  }
+
+  /** Reads what a step puts. */
+  byte[] read(Step step, long position, int length) throws IOException {
+    try (DiskFile file = disk.open(step.file(), Disk.Mode.READ)) {
+      return file.read(position, length);
+    }
+  }
+
+  synchronized long nextNumber() {
+    return nextNumber;
   }
 
   synchronized long backlogBytes() {
@@ -192,6 +222,28 @@ final class Ledger {
     if (step.isPut()) {
       puts.merge(step.blob(), step, (a, b) -> a.number() > b.number() ? a : b);
     }
+  }
+
+  /**
+   * Goes through the folders from the last name to the first. That lists a root before its pages
+   * and data, which is the order in which they cannot be missed while they are being uploaded.
+   */
+  private static void copy(Connector targets, String folder, Predicate<Blob> kept, Connector files)
+      throws IOException {
+    Listing listing = targets.list(folder);
+    for (Blob blob : listing.blobs()) {
+      Slice bytes = kept.test(blob) ? fetch(targets, blob) : NOTHING;
+      files.put(fileOf(bytes.length() > 0 ? Blob.of(blob.name(), bytes) : blob), bytes);
+    }
+    for (String child : listing.folders().stream().sorted(Comparator.reverseOrder()).toList()) {
+      copy(targets, child, kept, files);
+    }
+  }
+
+  private static Set<Blob> sizes(Listing listing) {
+    return listing.blobs().stream()
+        .map(blob -> new Blob(blob.name(), blob.size(), 0))
+        .collect(Collectors.toSet());
   }
 
   private static Slice fetch(Connector targets, Blob blob) throws IOException {

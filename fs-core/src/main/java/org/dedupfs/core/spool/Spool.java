@@ -1,51 +1,43 @@
 package org.dedupfs.core.spool;
 
 import java.io.IOException;
-import java.nio.file.NoSuchFileException;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.connector.Background;
 import org.dedupfs.core.connector.Blob;
 import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.Listing;
+import org.dedupfs.core.connector.RateLimit;
 import org.dedupfs.core.connector.Redundant;
 import org.dedupfs.core.connector.Repairs;
 import org.dedupfs.core.disk.Disk;
-import org.dedupfs.core.disk.DiskFile;
-import org.dedupfs.core.error.CorruptException;
-import org.jspecify.annotations.Nullable;
+import org.dedupfs.core.function.Internal;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Makes each change durable on the store's own disk, and then on the targets: at once if the link
- * is up, and otherwise later. The targets get the changes in their order, so they always hold a
- * state that the store once had. Listings never leave this machine.
+ * Makes each change durable on the store's own disk, and then in the background on the targets.
+ * They get the changes in their order, so they always hold a state that the store once had.
+ * Listings never leave this machine.
  */
 public final class Spool implements Redundant {
   private static final Logger LOG = LoggerFactory.getLogger(Spool.class);
-  private static final Duration RETRY_PAUSE = Duration.ofSeconds(1);
-
-  /**
-   * A change waits for itself, or else for this many older ones. So a backlog shrinks while the
-   * link is up, however fast new data comes.
-   */
-  private static final int STEPS_PER_CHANGE = 4;
+  private static final int DOWNLOAD_THREADS = 4;
 
   private final Disk disk;
   private final Connector targets;
-  private final Predicate<Blob> pinned;
   private final Ledger ledger;
   private final BlobCache cache;
+  private final Downloader downloader;
+  private final Uploader uploader;
+  private final CopyMender mender;
   private final SpoolLimits limits;
 
-  /** Held for each step. */
-  private final ReentrantLock uploading = new ReentrantLock(true);
+  /** What the disk had free when the backlog last changed. */
+  private volatile long diskFree = Long.MAX_VALUE;
 
-  private volatile @Nullable String failure;
   private volatile boolean started;
 
   /**
@@ -58,10 +50,12 @@ public final class Spool implements Redundant {
       throws IOException {
     this.disk = disk;
     this.targets = targets;
-    this.pinned = pinned;
     this.limits = limits;
     ledger = new Ledger(disk);
-    cache = new BlobCache(bare, targets, pinned, limits.cache());
+    cache = new BlobCache(bare, pinned, limits.cache());
+    downloader = new Downloader(targets, cache, pinned);
+    uploader = new Uploader(ledger, targets, this::done);
+    mender = new CopyMender(targets, cache);
     if (!exists(disk)) {
       ledger.fill(targets, pinned);
     }
@@ -72,18 +66,30 @@ public final class Spool implements Redundant {
     return Ledger.exists(disk);
   }
 
-  /** Starts uploading. */
+  /**
+   * Deletes a spool that has no backlog, if the targets no longer hold in a folder what it lists
+   * there.
+   */
+  @Internal
+  public static void eraseIfOutdated(Disk disk, Connector targets, String folder)
+      throws IOException {
+    if (exists(disk) && !new Ledger(disk).agreesWith(targets, folder)) {
+      Ledger.erase(disk);
+    }
+  }
+
+  /** Starts uploading, as fast as the link allows. */
   public void start(Background background) throws IOException {
+    start(background, new RateLimit(System::nanoTime));
+  }
+
+  /** Starts uploading. It is for the targets to charge {@code rate} with what they send. */
+  @Internal
+  public void start(Background background, RateLimit rate) throws IOException {
     started = true;
     cache.trim();
-    background.repeat(
-        "upload",
-        RETRY_PAUSE,
-        () -> {
-          while (uploadNext(Long.MAX_VALUE)) {
-            background.checkRunning();
-          }
-        });
+    downloader.start(background.pool("download", DOWNLOAD_THREADS));
+    uploader.start(background, rate);
   }
 
   public long backlogBytes() {
@@ -96,36 +102,60 @@ public final class Spool implements Redundant {
 
   /** Why the last upload failed, if it did. */
   public Optional<String> failure() {
-    return Optional.ofNullable(failure);
+    return uploader.failure();
   }
 
-  /** How much more may be written before the backlog is at its limit. */
+  /** How much more may be written. While uploads work there is no end; see {@link #awaitRoom}. */
   public long room() {
-    return failure == null ? Long.MAX_VALUE : limits.backlog() - backlogBytes();
+    return failure().isEmpty() ? Long.MAX_VALUE : limits.backlog() - backlogBytes();
+  }
+
+  /**
+   * Waits while uploads work, and the backlog is over its limit or has half of the room that the
+   * disk has for it.
+   */
+  @Internal
+  public void awaitRoom() throws IOException {
+    if (started && !hasRoom()) {
+      uploader.await(this::hasRoom, Long.MAX_VALUE);
+    }
+  }
+
+  /** Waits until the backlog so far is uploaded, an upload fails, or the time is up. */
+  @Internal
+  public void awaitUploads(Duration patience) throws IOException {
+    long end = ledger.nextNumber();
+    if (started) {
+      uploader.await(
+          () -> ledger.first().filter(step -> step.number() < end).isEmpty(), patience.toNanos());
+    }
+  }
+
+  /** The first blob of a kind that is yet to be uploaded. */
+  @Internal
+  public Optional<Blob> firstPending(Predicate<Blob> kind) {
+    return ledger.firstPut(kind);
   }
 
   @Override
   public Blob put(String name, Slice bytes) throws IOException {
-    return pass(ledger.add(true, Blob.of(name, bytes), bytes));
+    return add(true, Blob.of(name, bytes), bytes);
   }
 
   @Override
   public void delete(Blob blob) throws IOException {
-    pass(ledger.add(false, blob, Slice.of(new byte[0])));
+    add(false, blob, Slice.of(new byte[0]));
   }
 
   @Override
   public byte[] read(Blob blob, long position, int length) throws IOException {
-    byte[] bytes;
     synchronized (cache.lock(blob)) {
       Optional<Ledger.Step> pending = ledger.pendingPut(blob);
-      bytes =
-          pending.isPresent()
-              ? read(pending.get(), position, length)
-              : cache.read(blob, position, length);
+      if (pending.isPresent()) {
+        return ledger.read(pending.get(), position, length);
+      }
     }
-    cache.trim();
-    return bytes;
+    return downloader.read(blob, position, length);
   }
 
   @Override
@@ -155,38 +185,34 @@ public final class Spool implements Redundant {
   }
 
   /**
-   * Drops the copy of a blob of data, so that the next read checks the targets. Of a pinned blob,
-   * the local and the remote copy mend each other.
+   * Lets the local and the remote copy mend each other. Afterwards a read of the blob meets any
+   * damage that is left, but for a blob that awaits {@link #settle}.
    */
   @Override
   public Repairs mend(Blob blob, boolean write) throws IOException {
-    // Locked as for a step, so that the blob is not deleted meanwhile.
-    uploading.lock();
-    try {
-      Optional<Slice> local;
-      synchronized (cache.lock(blob)) {
-        if (ledger.pendingPut(blob).isPresent()) {
-          return Repairs.NONE;
-        }
-        local = pinned.test(blob) ? cache.wholeCopy(blob) : Optional.empty();
-      }
-      if (local.isEmpty()) {
-        cache.evict(blob);
-        return Repairs.NONE;
-      } else if (isOnTargets(blob)) {
-        return Repairs.NONE;
-      } else if (write) {
-        targets.put(blob.name(), local.get());
-      }
-      return Repairs.one(write);
-    } finally {
-      uploading.unlock();
-    }
+    return uploader.alone(
+        () -> {
+          downloader.forget(blob);
+          return ledger.pendingPut(blob).isPresent() ? Repairs.NONE : mender.mend(blob, write);
+        });
+  }
+
+  /**
+   * Takes the verdict on a blob that has been read and checked since {@link #mend}. It decides
+   * between two copies that differ, where no tag could.
+   */
+  @Internal
+  public Repairs settle(String name, boolean sound, boolean write) throws IOException {
+    return mender.isDisputed(name)
+        ? uploader.alone(() -> mender.settle(name, sound, write))
+        : Repairs.NONE;
   }
 
   /** Uploads the backlog for as long as that works, and returns whether it is empty. */
   public boolean upload() {
-    while (started && uploadNext(Long.MAX_VALUE)) {}
+    if (started) {
+      uploader.drain();
+    }
     return backlogBytes() == 0;
   }
 
@@ -208,53 +234,22 @@ public final class Spool implements Redundant {
     targets.close();
   }
 
-  private boolean isOnTargets(Blob blob) throws IOException {
-    try {
-      return Blob.of(blob.name(), Slice.of(targets.read(blob))).equals(blob);
-    } catch (NoSuchFileException | CorruptException e) {
-      return false;
-    }
+  private boolean hasRoom() {
+    return backlogBytes() <= Math.min(limits.backlog(), diskFree);
   }
 
-  private Blob pass(Ledger.Step step) {
-    for (int i = 0; i < STEPS_PER_CHANGE && failure == null && uploadNext(step.number()); i++) {}
-    return step.blob();
+  private Blob add(boolean isPut, Blob blob, Slice bytes) throws IOException {
+    diskFree = Math.max(0, disk.capacity().free() - bytes.length());
+    ledger.add(isPut, blob, bytes);
+    uploader.wake();
+    return blob;
   }
 
-  /** Does the first step, unless its number is above {@code last}. Returns whether it did. */
-  private boolean uploadNext(long last) {
-    uploading.lock();
-    try {
-      Optional<Ledger.Step> first = ledger.first().filter(step -> step.number() <= last);
-      if (first.isPresent()) {
-        upload(first.get());
-        if (failure != null) {
-          LOG.info("Uploading works again");
-          failure = null;
-        }
-      }
-      return first.isPresent();
-    } catch (IOException e) {
-      if (failure == null) {
-        LOG.warn("Writes collect locally, because {}", e.getMessage());
-      }
-      failure = String.valueOf(e.getMessage());
-      return false;
-    } finally {
-      uploading.unlock();
-    }
-  }
-
-  private void upload(Ledger.Step step) throws IOException {
+  private void done(Ledger.Step step) throws IOException {
     Blob blob = step.blob();
-    targets.checkHealth();
-    if (step.isPut()) {
-      targets.put(blob.name(), Slice.of(read(step, 0, (int) blob.size())));
-    } else {
-      targets.delete(blob);
-    }
     synchronized (cache.lock(blob)) {
       ledger.done(step);
+      downloader.forget(blob);
       if (step.isPut()) {
         cache.found(blob, blob.size());
       } else {
@@ -262,11 +257,6 @@ public final class Spool implements Redundant {
       }
     }
     cache.trim();
-  }
-
-  private byte[] read(Ledger.Step step, long position, int length) throws IOException {
-    try (DiskFile file = disk.open(step.file(), Disk.Mode.READ)) {
-      return file.read(position, length);
-    }
+    diskFree = disk.capacity().free();
   }
 }

@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 /** The stored roots: two copies of the newest, and for a moment those of the one before. */
 public final class Roots {
   private static final Logger LOG = LoggerFactory.getLogger(Roots.class);
-  private static final String FOLDER = Connector.CONTAINERS + "/roots";
+  static final String FOLDER = Connector.CONTAINERS + "/roots";
   private static final int COPIES = 2;
   private static final Pattern NAME = Pattern.compile("[0-9]{1,18}\\.[ab]");
   private static final int MAX_BYTES = 16 << 20;
@@ -138,7 +138,11 @@ public final class Roots {
     return FOLDER + "/" + generation + ".b";
   }
 
-  private static long generation(Blob blob) {
+  static boolean isFirstCopy(Blob blob) {
+    return blob.folder().equals(FOLDER) && blob.name().endsWith(".a");
+  }
+
+  static long generation(Blob blob) {
     return Long.parseLong(blob.leaf().substring(0, blob.leaf().indexOf('.')));
   }
 }

@@ -2,6 +2,7 @@ package org.dedupfs.core.store;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 import org.dedupfs.core.connector.Background;
 import org.dedupfs.core.connector.Blob;
@@ -11,17 +12,27 @@ import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.GuardedDisk;
 import org.dedupfs.core.disk.Reserve;
 import org.dedupfs.core.error.Health;
+import org.dedupfs.core.error.UnreachableException;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Visitor;
 import org.dedupfs.core.placement.Targets;
 import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.superblock.Layout;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The way from a store to its targets, below encryption: the targets with their parity, and a spool
  * before them if any is remote. It needs no key.
  */
 public final class Storage implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(Storage.class);
+  private static final Duration COMMAND_PATIENCE = Duration.ofSeconds(5);
+
+  /** About the size of both copies of a label. */
+  private static final long LABEL_BYTES = 1024;
+
   /** What a remote target that has not answered yet is taken to have room for. */
   private static final long UNKNOWN_ROOM = 1L << 50;
 
@@ -46,12 +57,18 @@ public final class Storage implements Closeable {
   /** Makes the containers usable, or refuses if too many targets are away. */
   public void open(Settings settings) throws IOException {
     boolean write = !settings.readOnly();
+    if (write) {
+      targets.requireOwner();
+    } else if (targets.isReader()) {
+      followOwner();
+    }
+    targets.uploadLimit().set(settings.spool().rate());
     boolean spooled = Spool.exists(disk);
     targets.requireAvailable(spooled);
     if (write) {
       targets.afterCrash();
     }
-    if (spooled || (write && layout().hasRemote() && fenced == null)) {
+    if (spooled || ((write || targets.isReader()) && layout().hasRemote() && fenced == null)) {
       Spool opened =
           new Spool(disk, bare, targets.connector(), Storage::isMetadata, settings.spool());
       spool = write && !layout().hasRemote() && opened.dissolve() ? null : opened;
@@ -67,7 +84,7 @@ public final class Storage implements Closeable {
     }
     targets.start(write);
     if (spool != null && write) {
-      spool.start(background);
+      spool.start(background, targets.uploadLimit());
     }
   }
 
@@ -117,14 +134,59 @@ public final class Storage implements Closeable {
     if (layout().isAtHome()) {
       return (long) (local / layout().expansion());
     }
-    long away =
-        Math.min(capacity().free() - reserveBytes(), spool == null ? Long.MAX_VALUE : spool.room());
+    long away = capacity().free() - reserveBytes();
+    if (spool != null) {
+      away = Math.min(away - spool.backlogBytes(), spool.room());
+    }
     return local < reserve.target() ? Math.min(local, away) : away;
   }
 
   /** For a long task to call between its steps. It fails once the store is closing. */
   public void checkRunning() throws IOException {
     background.checkRunning();
+  }
+
+  /** For a task that sends much to the targets, to call between blobs. */
+  @Internal
+  public void pace() throws IOException {
+    checkRunning();
+    targets.uploadLimit().await(this::checkRunning);
+  }
+
+  /** Holds a writer back while uploads work, but have fallen too far behind. */
+  @Internal
+  public void awaitRoom() throws IOException {
+    if (spool != null) {
+      spool.awaitRoom();
+    }
+  }
+
+  /** Gives the uploads that are due a moment to finish, for a command that is about to answer. */
+  @Internal
+  public void awaitUploads() throws IOException {
+    if (spool != null) {
+      spool.awaitUploads(COMMAND_PATIENCE);
+    }
+  }
+
+  /** What has yet to be uploaded. It is not 0 while a label is. */
+  @Internal
+  public long backlogBytes() {
+    return spool == null ? 0 : spool.backlogBytes() + (targets.owesLabels() ? LABEL_BYTES : 0);
+  }
+
+  @Internal
+  public boolean hasRootToUpload() {
+    return firstRootToUpload().isPresent();
+  }
+
+  /** The remote targets are known to have had every root so far, up to this generation. */
+  @Internal
+  public long newestRemoteRoot() {
+    long uploaded =
+        firstRootToUpload().map(root -> Roots.generation(root) - 1).orElse(Long.MAX_VALUE);
+    // Afterwards: a target that is current now has had all that had been uploaded by then.
+    return targets.areRemotesCurrent() ? uploaded : -1;
   }
 
   /** Fails unless enough targets answer. One that was out of reach is tried again first. */
@@ -139,8 +201,13 @@ public final class Storage implements Closeable {
    * Checks everything that is kept more than once below the containers, and repairs it if allowed.
    */
   public Repairs scrub(boolean write, Visitor<Blob> progress) throws IOException {
-    Repairs repairs = targets.scrub(write, progress);
-    return spool == null ? repairs : repairs.plus(spool.scrub(write, progress));
+    Visitor<Blob> paced =
+        blob -> {
+          pace();
+          progress.visit(blob);
+        };
+    Repairs repairs = targets.scrub(write, paced);
+    return spool == null ? repairs : repairs.plus(spool.scrub(write, paced));
   }
 
   @Override
@@ -148,12 +215,25 @@ public final class Storage implements Closeable {
     try (background) {
       background.stopChores();
       targets.mendReported();
-      if (spool != null && spool.failure().isPresent()) {
+      if (targets.owesLabels() || (spool != null && spool.failure().isPresent())) {
         // The link may just have come back.
         targets.refresh();
       }
       connector().close();
     }
+  }
+
+  /** Drops what is known of the targets, if the store that owns them has uploaded another root. */
+  private void followOwner() throws IOException {
+    try {
+      Spool.eraseIfOutdated(disk, targets.connector(), Roots.FOLDER);
+    } catch (UnreachableException e) {
+      LOG.warn("Showing the store as it was last seen, because {}", e.getMessage());
+    }
+  }
+
+  private Optional<Blob> firstRootToUpload() {
+    return spool().flatMap(pending -> pending.firstPending(Roots::isFirstCopy));
   }
 
   private Disk.Capacity capacity() throws IOException {

@@ -14,9 +14,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * When a store was made, its last scrub and collection, and when it last lost commits. Nothing
- * relies on it, so a record that is damaged counts as empty, and one that cannot be written fails
- * nothing.
+ * When a store was made, its last scrub and collection, when it last lost commits, and since when
+ * its remote targets are behind. Nothing relies on it, so a record that is damaged counts as empty,
+ * and one that cannot be written fails nothing.
  */
 @Internal
 public final class StoreHistory {
@@ -72,6 +72,22 @@ public final class StoreHistory {
       LOG.info("The store's history cannot be read: {}", e.getMessage());
       return false;
     }
+  }
+
+  /** When the first commit was made that the remote targets lack. */
+  public Optional<Instant> behindSince() {
+    try {
+      return time(read(), "behind-since");
+    } catch (IOException e) {
+      LOG.info("The store's history cannot be read: {}", e.getMessage());
+      return Optional.empty();
+    }
+  }
+
+  public void setBehindSince(Optional<Instant> time) {
+    record(
+        "behind-since",
+        fields -> fields.with("behind-since", time.map(Instant::getEpochSecond).orElse(0L)));
   }
 
   public void lostCommits() {

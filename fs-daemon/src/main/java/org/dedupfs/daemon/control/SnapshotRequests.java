@@ -33,7 +33,9 @@ record SnapshotRequests(FileSystem fs, KernelCache kernel) {
 
   Message create(String name) throws IOException {
     kernel.writeBack();
-    return describe(fs.snapshots().create(name));
+    Snapshot created = fs.snapshots().create(name);
+    fs.store().storage().awaitUploads();
+    return describe(created);
   }
 
   Message delete(List<String> names) throws IOException {

@@ -25,6 +25,10 @@ final class StatsReport {
             "read_only",
             fs.store().settings().readOnly() || fs.store().health().failure().isPresent());
     StorageRequests.describe(fs.store().storage(), report);
+    if (fs.store().storage().layout().hasRemote()) {
+      report.with(
+          "recovery_point_age_seconds", fs.engine().committer().recoveryPoint().ageSeconds());
+    }
     if (report.has("pid") && !fs.store().settings().readOnly()) {
       report.with("index", index(fs.store().index().statistics()));
     }

@@ -73,7 +73,7 @@ public final class StorageRequests {
         .ifPresent(
             spool -> {
               report
-                  .with("backlog_bytes", spool.backlogBytes())
+                  .with("backlog_bytes", storage.backlogBytes())
                   .with("cache_bytes", spool.cacheBytes());
               spool.failure().ifPresent(reason -> report.with("upload_failure", reason));
             });
@@ -93,7 +93,7 @@ public final class StorageRequests {
     Progress progress = Commands.throttled(listener);
     AtomicLong files = new AtomicLong();
     return blob -> {
-      storage.checkRunning();
+      storage.pace();
       progress.report(phase, files.incrementAndGet(), 0);
     };
   }

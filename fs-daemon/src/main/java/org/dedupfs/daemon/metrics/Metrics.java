@@ -17,7 +17,6 @@ import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.function.Operation;
 import org.dedupfs.core.index.IndexStatistics;
-import org.dedupfs.core.spool.Spool;
 import org.dedupfs.core.store.Threads;
 import org.dedupfs.daemon.mount.OperationLog;
 
@@ -118,7 +117,11 @@ public final class Metrics implements OperationLog {
     gauge(
         "backlog_bytes",
         "What has yet to be uploaded to remote targets.",
-        () -> fs.store().storage().spool().map(Spool::backlogBytes).orElse(0L));
+        () -> fs.store().storage().backlogBytes());
+    gauge(
+        "recovery_point_age_seconds",
+        "Age of the newest state that remote targets hold; 0 if that is the last commit.",
+        () -> fs.engine().committer().recoveryPoint().ageSeconds());
     GaugeWithCallback.builder()
         .name("dedupfs_saved_bytes")
         .help("Net savings by cause.")

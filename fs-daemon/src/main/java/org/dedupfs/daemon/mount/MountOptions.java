@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 /** The options after {@code -o}. Of two that conflict, the later counts, as with mount(8). */
 public final class MountOptions {
   public static final long MIN_MEMORY = 128L << 20;
+  private static final long MIN_RATE = 1 << 10;
 
   /**
    * Options for mount(8), systemd or other filesystems' access times, which change nothing here.
@@ -75,7 +76,10 @@ public final class MountOptions {
   private IndexOptions index = IndexOptions.DEFAULT;
   private long memory = 256L << 20;
   private Duration commit = Duration.ofSeconds(5);
-  private SpoolLimits spool = SpoolLimits.DEFAULT;
+  private long cache = SpoolLimits.DEFAULT.cache();
+  private long backlog = SpoolLimits.DEFAULT.backlog();
+  private Duration upload = SpoolLimits.DEFAULT.delay();
+  private long uploadRate = SpoolLimits.DEFAULT.rate();
   private boolean allowOther;
   private boolean remount;
   private @Nullable InetSocketAddress metrics;
@@ -157,7 +161,7 @@ public final class MountOptions {
 
   public Settings settings() {
     return Settings.defaults()
-        .withSpool(spool)
+        .withSpool(new SpoolLimits(cache, backlog, upload, uploadRate))
         .withSizes(Sizes.forHeap(Runtime.getRuntime().maxMemory()))
         .withPolicy(policy)
         .withIndex(index)
@@ -193,8 +197,10 @@ public final class MountOptions {
       case "metrics" -> metrics = address(value);
       case "log" -> log = absolute(value);
       case "keyfile" -> keyFile = path(value);
-      case "cache" -> spool = new SpoolLimits(ByteSize.parse(value), spool.backlog());
-      case "backlog" -> spool = new SpoolLimits(spool.cache(), ByteSize.parse(value));
+      case "cache" -> cache = ByteSize.parse(value);
+      case "backlog" -> backlog = ByteSize.parse(value);
+      case "upload" -> upload = Duration.ofSeconds(number(value, 1, 999_999_999));
+      case "upload_rate" -> uploadRate = rate(value);
       default -> {
         return setFlag(name)
             || IGNORED.contains(name)
@@ -232,6 +238,14 @@ public final class MountOptions {
     if (bytes < MIN_MEMORY) {
       throw new IllegalArgumentException(
           "the daemon needs at least " + ByteSize.format(MIN_MEMORY));
+    }
+    return bytes;
+  }
+
+  private static long rate(String value) {
+    long bytes = ByteSize.parse(value);
+    if (bytes != 0 && bytes < MIN_RATE) {
+      throw new IllegalArgumentException("expected bytes a second from 1k, or 0 for no limit");
     }
     return bytes;
   }
