@@ -67,6 +67,27 @@ class S3Test {
   }
 
   @Test
+  void aSyncedLineReachesTheBucketUnaskedWhereAnotherCanReadIt() throws Exception {
+    box.sh("mkfs.dedupfs --target " + url("bucket") + " $S");
+    box.mount("upload=1,upload_rate=1m");
+    box.sh("dedupfsctl recover --read-only view --target " + url("bucket"));
+
+    box.sh(
+        """
+        echo line >$M/log; sync $M/log
+        until dedupfsctl --json status $M | grep -q '"recovery_point_age_seconds" : 0,'; do sleep 0.2; done
+        mkdir seen; mount -t dedupfs -o ro,log=$PWD/view.log view seen
+        trap 'umount seen' EXIT
+        cmp $M/log seen/log""");
+
+    assertThat(box.attempt("mount -t dedupfs -o log=$PWD/view.log view seen").output())
+        .contains("mount -o ro");
+    box.sh("echo more >>$M/log");
+    assertThat(box.control("stats $M").number("recovery_point_age_seconds")).isZero();
+    box.sh("dedupfsctl status $M");
+  }
+
+  @Test
   void theEnvironmentCanGiveTheEndpointAndTheCredentials() throws Exception {
     String environment =
         "export AWS_ENDPOINT_URL="

@@ -66,7 +66,7 @@ final class KeyCommand {
       table.row(done + " the key in slot " + answer.number("slot"));
       if (answer.flag("degraded")) {
         table.row(
-            "A target that is away has the old keys until it is back and has been written to.");
+            "A target that is away has the old keys until it is back while the store is mounted.");
       }
     }
   }

@@ -7,6 +7,7 @@ import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -90,6 +91,11 @@ class S3ConnectorTest extends ConnectorContract {
 
   private static Connector connect(String location, String endpoint, String secret)
       throws IOException {
+    return connect(location, endpoint, secret, S3Requests.PATIENCE);
+  }
+
+  static Connector connect(String location, String endpoint, String secret, Duration patience)
+      throws IOException {
     S3Url url = S3Url.parse(location);
     Map<String, String> environment =
         Map.of(
@@ -101,7 +107,6 @@ class S3ConnectorTest extends ConnectorContract {
             S3Server.KEY_ID,
             "AWS_SECRET_ACCESS_KEY",
             secret);
-    return new S3Connector(
-        new S3Settings(url, environment).client(), url, PAGE_KEYS, S3Requests.PATIENCE);
+    return new S3Connector(new S3Settings(url, environment).client(), url, PAGE_KEYS, patience);
   }
 }

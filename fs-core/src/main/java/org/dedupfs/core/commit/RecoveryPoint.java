@@ -18,6 +18,9 @@ public final class RecoveryPoint {
   /** How often {@link #isCheckpointDue} has to be asked. */
   public static final Duration TICK = Duration.ofSeconds(1);
 
+  /** Beyond this, the newest roots share one entry, which can only make the age too great. */
+  private static final int MAX_ROOTS = 1024;
+
   private final Store store;
 
   /** For each root that they lack, or that is to come: when the first of its commits was made. */
@@ -63,7 +66,8 @@ public final class RecoveryPoint {
     long generation = store.root().generation() + 1;
     if (applies() && !lacking.containsKey(generation)) {
       dropHeld();
-      lacking.put(generation, now());
+      lacking.put(
+          generation, lacking.size() < MAX_ROOTS ? now() : lacking.pollLastEntry().getValue());
       journalSince = System.nanoTime();
       update();
     }

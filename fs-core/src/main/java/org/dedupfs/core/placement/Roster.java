@@ -348,7 +348,7 @@ final class Roster implements Closeable {
   }
 
   private void verify(Member member, Connector connector) throws IOException {
-    long least = member.isOk() ? epochs.current() : Label.NEVER;
+    long least = member.isOk() && members.contains(member) ? epochs.current() : Label.NEVER;
     Label label = Label.read(connector).orElseThrow(() -> new IOException("its label is gone"));
     if (!label.superblock().id().equals(superblock.id())
         || label.number() != member.number

@@ -50,8 +50,9 @@ final class CopyMender {
       return Repairs.NONE;
     } else if (CopyFile.hasTag(blob, whole.get()) || (blob.tag() == 0 && remote.isEmpty())) {
       return restore(blob, whole.get(), write);
+    } else if (blob.tag() == 0) {
+      disputed.put(blob.name(), blob);
     }
-    disputed.put(blob.name(), blob);
     return Repairs.NONE;
   }
 

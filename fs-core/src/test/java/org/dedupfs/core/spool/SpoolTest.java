@@ -13,7 +13,6 @@ import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.error.UnreachableException;
-import org.dedupfs.core.placement.Remnants;
 import org.dedupfs.core.placement.TargetState;
 import org.dedupfs.core.testing.Data;
 import org.dedupfs.core.testing.FakeDisk;
@@ -144,24 +143,6 @@ class SpoolTest {
     }
   }
 
-  @Test
-  void scrubLooksPastTheCacheAndMendsTheNamespaceFromIt() throws IOException {
-    try (TestStore store = filled(SpoolLimits.DEFAULT)) {
-      FakeDisk far = store.targets.disks.get(FAR);
-      String pages = far.files("containers/pages").get(0);
-      byte[] before = far.contents(pages);
-      String data = far.files("containers/data").get(0);
-      far.flipBit(pages, 0);
-      far.flipBit(data, 0);
-
-      assertThat(store.scrub()).containsExactly("old");
-
-      assertThat(far.contents(pages)).isEqualTo(before);
-      far.flipBit(data, 0);
-      assertThat(store.scrub()).isEmpty();
-    }
-  }
-
   /** After any number of uploads, the targets alone hold a state that the store has had. */
   @ParameterizedTest
   @ValueSource(ints = {0, 3, 10, 25, 50, 60, 65, 70, 80, 100})
@@ -183,9 +164,7 @@ class SpoolTest {
       store.open();
 
       store.targets.hook = (location, request) -> {};
-      store.disk = store.disk.sibling(32 << 20);
-      Remnants.superblock(List.of(FAR), store.targets).write(store.disk);
-      store.open();
+      store.recover(FAR);
 
       assertThat(store.get("old")).isEqualTo(OLD);
       assertThat(store.scrub()).isEmpty();

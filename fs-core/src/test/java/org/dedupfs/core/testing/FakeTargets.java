@@ -1,6 +1,7 @@
 package org.dedupfs.core.testing;
 
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -11,8 +12,10 @@ import org.dedupfs.core.connector.Connector;
 import org.dedupfs.core.connector.DirectoryConnector;
 import org.dedupfs.core.connector.ForwardingConnector;
 import org.dedupfs.core.connector.Listing;
+import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.error.UnreachableException;
 import org.dedupfs.core.placement.Opener;
+import org.dedupfs.core.superblock.Layout;
 
 /** Targets on fake disks, which can be taken away, cut off, or held up. */
 public final class FakeTargets implements Opener {
@@ -30,6 +33,11 @@ public final class FakeTargets implements Opener {
   public final Set<String> cut = ConcurrentHashMap.newKeySet();
 
   public final AtomicLong bytesRead = new AtomicLong();
+  public volatile boolean ignoresConditions;
+
+  /** Whether a conditional put takes effect, and then fails. */
+  public volatile boolean losesAnswers;
+
   public volatile Hook hook = (location, request) -> {};
 
   @Override
@@ -43,8 +51,31 @@ public final class FakeTargets implements Opener {
       }
 
       @Override
+      public boolean putIf(String name, Slice expected, Slice bytes) throws IOException {
+        check(location, "put");
+        FakeDisk disk = disks.get(location);
+        boolean exists =
+            below.list(Disk.parent(name)).blobs().stream()
+                .anyMatch(blob -> blob.name().equals(name));
+        if (!ignoresConditions
+            && !Arrays.equals(
+                exists ? disk.contents(name) : null, expected == null ? null : expected.copy())) {
+          return false;
+        }
+        below.put(name, bytes);
+        if (losesAnswers) {
+          throw new UnreachableException("the answer is lost");
+        }
+        return true;
+      }
+
+      @Override
       public byte[] read(Blob blob, long position, int length) throws IOException {
         check(location, "read");
+        if (Layout.isRemote(location)) {
+          // A bucket keeps no file open that another store may have replaced.
+          below.checkHealth();
+        }
         bytesRead.addAndGet(blob.name().startsWith(CONTAINERS) ? length : 0);
         return below.read(blob, position, length);
       }

@@ -34,6 +34,7 @@ import org.dedupfs.core.maintenance.Progress;
 import org.dedupfs.core.maintenance.Scrubber;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.core.placement.Remnants;
 import org.dedupfs.core.placement.TargetState;
 import org.dedupfs.core.placement.TargetStatus;
 import org.dedupfs.core.store.Access;
@@ -168,6 +169,15 @@ public final class TestStore implements AutoCloseable {
       fs.engine().committer().close();
     }
     fs = FileSystem.open(access(), settings, threads.get());
+  }
+
+  /** Leaves the store's directory behind, and opens a new one that is made from a target. */
+  public void recover(String target) throws IOException {
+    disk = disk.sibling(disk.capacity().total());
+    Remnants.superblock(List.of(target), targets).write(disk);
+    fs = null;
+    open();
+    storage().targets().relabel();
   }
 
   public void reopen() throws IOException {
