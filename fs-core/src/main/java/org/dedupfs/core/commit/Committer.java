@@ -136,29 +136,28 @@ public final class Committer implements Closeable {
    * Chunks even the tails, and checkpoints. The root holds every byte, and no earlier read is still
    * under way.
    */
-  public synchronized Root checkpointAll() throws IOException {
-    if (gate.exclusive(() -> isBehind(0))) {
-      amend(() -> {}, UnaryOperator.identity());
+  public Root checkpointAll() throws IOException {
+    Root root;
+    synchronized (this) {
+      root = gate.exclusive(() -> isBehind(0)) ? amend(UnaryOperator.identity()) : store.root();
     }
+    // A read may be waiting for a link, and no commit must wait with it.
     gate.betweenReads(() -> {});
-    return store.root();
+    return root;
+  }
+
+  /** Chunks even the tails, and checkpoints with a change to the new root. Reads go on. */
+  @Internal
+  public Root amend(UnaryOperator<Root> amendment) throws IOException {
+    return checkpointAfter(() -> {}, amendment);
   }
 
   /**
    * As {@link #checkpointAll}, with changes that only a checkpoint can record. Both run while no
    * operation does: {@code change} once all data is extents, and {@code amendment} on the new root.
    */
-  public synchronized Root amend(Action change, UnaryOperator<Root> amendment) throws IOException {
-    run(
-        true,
-        () -> {
-          files.flushAll();
-          store.writer().drain();
-          gate.countChange();
-          gate.betweenReads(change);
-        },
-        amendment);
-    return store.root();
+  public Root amend(Action change, UnaryOperator<Root> amendment) throws IOException {
+    return checkpointAfter(() -> gate.betweenReads(change), amendment);
   }
 
   /** Checkpoints if the changes in memory have outgrown their budget. */
@@ -191,6 +190,20 @@ public final class Committer implements Closeable {
         store.disk(),
         store.frames(generation),
         () -> store.superblock().features().contains(Feature.COMPRESSED_JOURNAL));
+  }
+
+  private synchronized Root checkpointAfter(Action change, UnaryOperator<Root> amendment)
+      throws IOException {
+    run(
+        true,
+        () -> {
+          files.flushAll();
+          store.writer().drain();
+          gate.countChange();
+          change.run();
+        },
+        amendment);
+    return store.root();
   }
 
   private boolean isBehind(long allowedJournal) {

@@ -76,7 +76,9 @@ public final class RecoveryPoint {
   /** Notes what has reached the targets meanwhile. */
   public synchronized void update() {
     dropHeld();
-    if (!since().equals(recorded) && !store.settings().readOnly()) {
+    if (!since().equals(recorded)
+        && !store.settings().readOnly()
+        && store.health().failure().isEmpty()) {
       recorded = since();
       store.history().setBehindSince(recorded);
     }

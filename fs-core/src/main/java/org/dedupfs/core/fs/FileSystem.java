@@ -240,7 +240,7 @@ public final class FileSystem implements Closeable {
   public void setSizeLimit(long bytes) throws IOException {
     Limits.checkSizeLimit(bytes);
     engine.admission().requireWritable();
-    committer.amend(() -> {}, root -> root.withSizeLimit(bytes));
+    committer.amend(root -> root.withSizeLimit(bytes));
     engine.admission().expire();
   }
 
@@ -315,7 +315,7 @@ public final class FileSystem implements Closeable {
       store.history().lostCommits();
     }
     try {
-      committer.amend(() -> {}, UnaryOperator.identity());
+      committer.amend(UnaryOperator.identity());
     } catch (ErrnoException full) {
       LOG.warn("The damaged journal stays until the next commit: {}", full.getMessage());
     }

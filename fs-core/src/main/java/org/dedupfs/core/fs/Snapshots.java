@@ -67,7 +67,6 @@ public final class Snapshots {
     return engine
         .committer()
         .amend(
-            () -> {},
             root ->
                 root.withSnapshots(
                     root.snapshots()
@@ -123,9 +122,7 @@ public final class Snapshots {
       largest = Math.max(largest, snapshot.logicalBytes());
     }
     engine.store().churn().addAndGet(Math.min(bytes, largest));
-    engine
-        .committer()
-        .amend(() -> {}, root -> root.withSnapshots(root.snapshots().minus(names, now())));
+    engine.committer().amend(root -> root.withSnapshots(root.snapshots().minus(names, now())));
   }
 
   /**

@@ -127,7 +127,7 @@ public final class Checker {
       if (salvage && grave > 0) {
         try (Committer committer = new Committer(store, recovered)) {
           store.index().start(store.dataContainers().open().horizon());
-          committer.amend(() -> {}, UnaryOperator.identity());
+          committer.amend(UnaryOperator.identity());
         }
       }
     }

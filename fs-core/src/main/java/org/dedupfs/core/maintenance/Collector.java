@@ -89,7 +89,7 @@ public final class Collector {
     if (total != 0
         || churn != 0
         || store.depot().savings().distinctBytes() != root.savings().distinctBytes()) {
-      engine.committer().amend(() -> {}, UnaryOperator.identity());
+      engine.committer().amend(UnaryOperator.identity());
     }
     offerRoom();
     store.history().collected(Math.max(0, total), searchedBelow);

@@ -182,7 +182,7 @@ public final class Scrubber implements RestartableTask<Scrubber.Result> {
     int bad = badRoots + Superblock.badCopies(store.disk());
     badCopies += bad;
     if (writable && bad > 0) {
-      engine.committer().amend(() -> {}, UnaryOperator.identity());
+      engine.committer().amend(UnaryOperator.identity());
       store.storage().targets().mendSuperblock();
       repaired += bad;
     }

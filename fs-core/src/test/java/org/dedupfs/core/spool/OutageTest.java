@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.dedupfs.core.crypto.KeySlot;
 import org.dedupfs.core.crypto.KeySlots;
@@ -41,6 +42,30 @@ class OutageTest {
       assertThat(store.get("copy")).isEqualTo(OLD);
       assertThat(store.storage().backlogBytes()).isGreaterThan(OLD.length);
       answer.complete(null);
+    }
+  }
+
+  @Test
+  void aSnapshotDoesNotWaitForAReadThatALinkHoldsUp() throws Exception {
+    try (TestStore store = filled(Shape.REMOTE, new SpoolLimits(0, 1 << 30))) {
+      store.threads = () -> Threads.start(2);
+      store.reopen();
+      CompletableFuture<Void> asked = new CompletableFuture<>();
+      CompletableFuture<Void> answer = new CompletableFuture<>();
+      store.targets.hook =
+          (location, request) -> {
+            asked.complete(null);
+            answer.join();
+          };
+      FutureTask<byte[]> read = new FutureTask<>(() -> store.get("old"));
+      new Thread(read).start();
+      asked.join();
+
+      store.fs.snapshots().create("meanwhile");
+
+      assertThat(read).isNotDone();
+      answer.complete(null);
+      assertThat(read.get()).isEqualTo(OLD);
     }
   }
 
