@@ -7,6 +7,7 @@ import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -82,13 +83,18 @@ class S3ConnectorTest extends ConnectorContract {
             "s3://bucket", "http://127.0.0.1:" + failing.getAddress().getPort(), S3Server.SECRET)) {
       assertThatThrownBy(() -> connector.read(new Blob("a", 100, 0), 10, 5))
           .isExactlyInstanceOf(UnreachableException.class);
-      assertThat(ranges).hasSize(S3Settings.ATTEMPTS).containsOnly("bytes=10-14");
+      assertThat(ranges).hasSize(S3Requests.ATTEMPTS).containsOnly("bytes=10-14");
     } finally {
       failing.stop(0);
     }
   }
 
   private static Connector connect(String location, String endpoint, String secret)
+      throws IOException {
+    return connect(location, endpoint, secret, S3Requests.PATIENCE);
+  }
+
+  static Connector connect(String location, String endpoint, String secret, Duration patience)
       throws IOException {
     S3Url url = S3Url.parse(location);
     Map<String, String> environment =
@@ -101,6 +107,6 @@ class S3ConnectorTest extends ConnectorContract {
             S3Server.KEY_ID,
             "AWS_SECRET_ACCESS_KEY",
             secret);
-    return new S3Connector(new S3Settings(url, environment).client(), url, PAGE_KEYS);
+    return new S3Connector(new S3Settings(url, environment).client(), url, PAGE_KEYS, patience);
   }
 }

@@ -89,7 +89,6 @@ public final class Snapshots {
     return engine
         .committer()
         .amend(
-            () -> {},
             root ->
                 root.withSnapshots(
                     root.snapshots()
@@ -165,9 +164,7 @@ public final class Snapshots {
       largest = Math.max(largest, snapshot.logicalBytes());
     }
     engine.store().churn().addAndGet(Math.min(bytes, largest));
-    engine
-        .committer()
-        .amend(() -> {}, root -> root.withSnapshots(root.snapshots().minus(names, now())));
+    engine.committer().amend(root -> root.withSnapshots(root.snapshots().minus(names, now())));
   }
 
   /**
