@@ -58,6 +58,7 @@ class InterfaceTest {
             "key list")) {
       run(command, "$M");
     }
+    run("status", "$M");
     run("snapshot restore", "$M one --path folder");
     run("snapshot restore", "$M one");
     run("snapshot prune", "$M --keep-last 1");
@@ -68,6 +69,9 @@ class InterfaceTest {
     run("target add", "$M b");
     run("target remove", "$M b");
     box.unmount();
+    box.sh("mkdir adopted");
+    run("adopt", "adopted adopted.store -o log=/dev/null");
+    box.adopt("adopted");
     box.sh("mv a moved");
     run("target replace", "$S a moved");
     run("recover", "recovered --target moved");

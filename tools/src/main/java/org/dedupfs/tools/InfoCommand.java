@@ -47,15 +47,7 @@ final class InfoCommand extends Subcommand {
     StoreHistory history = new StoreHistory(store.disk(), Clock.systemUTC());
     history.creation().ifPresent(time -> info.with("created", time.toString()));
     history.lastLoss().ifPresent(time -> info.with("commits_lost", time.toString()));
-    history
-        .lastScrub()
-        .ifPresent(
-            scrub ->
-                info.with(
-                    "last_scrub",
-                    ended(scrub.ended())
-                        .with("intact", scrub.intact())
-                        .with("repaired_objects", scrub.repaired())));
+    addLastScrub(history, info);
     history
         .lastGc()
         .ifPresent(
@@ -78,12 +70,27 @@ final class InfoCommand extends Subcommand {
     for (String location : info.texts("targets")) {
       table.row("Target", location.equals(Layout.HOME) ? "the store itself" : location);
     }
-    table.row(
-        "Last scrub", info.has("last_scrub") ? scrub(info.child("last_scrub")) : "not recorded");
+    table.row("Last scrub", lastScrub(info));
     table.row("Last gc", info.has("last_gc") ? gc(info.child("last_gc")) : "not recorded");
     if (info.has("commits_lost")) {
       table.row("Commits found lost", info.text("commits_lost"));
     }
+  }
+
+  static void addLastScrub(StoreHistory history, Message answer) throws IOException {
+    history
+        .lastScrub()
+        .ifPresent(
+            scrub ->
+                answer.with(
+                    "last_scrub",
+                    ended(scrub.ended())
+                        .with("intact", scrub.intact())
+                        .with("repaired_objects", scrub.repaired())));
+  }
+
+  static String lastScrub(Message answer) {
+    return answer.has("last_scrub") ? scrub(answer.child("last_scrub")) : "not recorded";
   }
 
   private static Message ended(Instant time) {

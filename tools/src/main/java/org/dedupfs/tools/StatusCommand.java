@@ -2,11 +2,14 @@ package org.dedupfs.tools;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
+import org.dedupfs.core.disk.LocalDisk;
 import org.dedupfs.core.fs.StoreDirectory;
+import org.dedupfs.core.store.StoreHistory;
 import org.dedupfs.daemon.control.ControlClient;
 import org.dedupfs.daemon.control.Message;
 import org.dedupfs.daemon.mount.MountTable;
@@ -44,7 +47,17 @@ final class StatusCommand extends Subcommand {
     if (only != null && mounts.isEmpty()) {
       mounts.add(judge(read(only, request("stats"))));
     }
+    mounts.forEach(StatusCommand::addLastScrub);
     return new Message().with("mounts", mounts);
+  }
+
+  private static void addLastScrub(Message mount) {
+    try {
+      InfoCommand.addLastScrub(
+          new StoreHistory(new LocalDisk(Path.of(mount.text("store"))), Clock.systemUTC()), mount);
+    } catch (IOException outOfReach) {
+      // Its health says so.
+    }
   }
 
   @Override
@@ -63,7 +76,7 @@ final class StatusCommand extends Subcommand {
       table.row("No dedupfs is mounted.");
       return;
     }
-    table.row("Mount point", "Store", "Logical", "Stored", "Free", "Health");
+    table.row("Mount point", "Store", "Logical", "Stored", "Free", "Last scrub", "Health");
     for (Message mount : mounts) {
       UnaryOperator<String> size =
           name -> mount.has(name) ? ByteSize.format(mount.number(name)) : "-";
@@ -73,6 +86,7 @@ final class StatusCommand extends Subcommand {
           size.apply("logical_bytes"),
           size.apply("stored_bytes"),
           size.apply("free_bytes"),
+          InfoCommand.lastScrub(mount),
           mount.text("health") + (mount.has("advice") ? ": " + mount.text("advice") : ""));
     }
     for (Message mount : mounts) {
