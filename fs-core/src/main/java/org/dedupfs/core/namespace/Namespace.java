@@ -16,6 +16,9 @@ public final class Namespace {
   /** How many items a long scan holds in memory at a time. */
   public static final int BATCH = 512;
 
+  /** Bounds a batch that may have attributes, each of which keeps a large page in memory. */
+  private static final int BATCH_BYTES = 64 << 10;
+
   /** Above every key. */
   private static final byte[] END = {(byte) 0xff};
 
@@ -100,16 +103,16 @@ public final class Namespace {
     byte[] from = Keys.of(file, Keys.EXTENT, offset + 1);
     byte[] to = laterFiles ? END : Keys.of(file, Keys.EXTENT + 1);
     for (int left = limit; left > 0 && extents.isEmpty(); left--) {
-      List<Tree.Item> items = tree.scan(from, to, limit);
+      List<Tree.Item> items = tree.scan(from, to, limit, BATCH_BYTES);
       for (Tree.Item item : items) {
         if (Keys.kind(item.key()) == Keys.EXTENT) {
           extents.add((Item.Data) Item.decode(item));
         }
       }
-      if (items.size() < limit) {
+      if (items.isEmpty()) {
         break;
       }
-      from = Keys.of(Keys.inode(items.get(limit - 1).key()), Keys.EXTENT);
+      from = Keys.of(Keys.inode(items.get(items.size() - 1).key()), Keys.EXTENT);
     }
     return extents;
   }
@@ -162,11 +165,10 @@ public final class Namespace {
   }
 
   private void forEach(byte[] from, byte[] to, Visitor<Tree.Item> visitor) throws IOException {
-    // An item keeps its whole page in memory, and a page may be one large value.
     int limit = 64;
-    for (List<Tree.Item> batch = tree.scan(from, to, limit);
+    for (List<Tree.Item> batch = tree.scan(from, to, limit, BATCH_BYTES);
         !batch.isEmpty();
-        batch = tree.scan(from, to, limit)) {
+        batch = tree.scan(from, to, limit, BATCH_BYTES)) {
       for (Tree.Item item : batch) {
         visitor.visit(item);
       }

@@ -10,6 +10,7 @@ import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.FailureKind;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.function.Operation;
 import org.jspecify.annotations.Nullable;
 
@@ -51,10 +52,16 @@ public final class Tree {
    * The first {@code limit} items with keys from {@code from} up to, but not including, {@code to}.
    */
   public List<Item> scan(byte[] from, byte[] to, int limit) throws IOException {
+    return scan(from, to, limit, Long.MAX_VALUE);
+  }
+
+  /** As the other, but it also ends once the values have {@code bytes} together. */
+  @Internal
+  public List<Item> scan(byte[] from, byte[] to, int limit, long bytes) throws IOException {
     List<Item> items = new ArrayList<>();
     lock.readLock().lock();
     try {
-      scan(root(), from, to, limit, items);
+      scan(root(), from, to, limit, bytes, items);
     } finally {
       lock.readLock().unlock();
     }
@@ -173,18 +180,22 @@ public final class Tree {
     return changedRoot != null ? changedRoot : pages.read(rootId);
   }
 
-  private void scan(Node node, byte[] from, byte[] to, int limit, List<Item> items)
+  /** Returns what is left of {@code bytes}. */
+  private long scan(Node node, byte[] from, byte[] to, int limit, long bytes, List<Item> items)
       throws IOException {
     int first = node.isLeaf() ? node.ceiling(from) : node.childFor(from);
-    for (int i = first; i < node.count() && items.size() < limit; i++) {
+    for (int i = first; i < node.count() && items.size() < limit && bytes > 0; i++) {
       if ((node.isLeaf() || i > first) && node.compare(i, to) >= 0) {
-        return;
+        break;
       } else if (node.isLeaf()) {
-        items.add(new Item(node.key(i), node.value(i)));
+        Slice value = node.value(i);
+        items.add(new Item(node.key(i), value));
+        bytes -= value.length();
       } else {
-        scan(pages.child(node, i), from, to, limit, items);
+        bytes = scan(pages.child(node, i), from, to, limit, bytes, items);
       }
     }
+    return bytes;
   }
 
   /** Makes changeable copies of the nodes from the root down to a key's leaf. */

@@ -42,6 +42,19 @@ class TreeTest {
         }
       };
 
+  @Test
+  void aScanOfLargeValuesReadsNoMoreThanItsBytes() throws IOException {
+    Tree tree = open(Pages.EMPTY);
+    for (int at = 0; at < 64; at++) {
+      tree.apply(List.of(new Mutation.Put(Data.bytes(key(at)), new byte[1000])));
+    }
+    Tree flushed = open(tree.flush());
+    reads = 0;
+
+    assertThat(flushed.scan(new byte[0], new byte[] {-1}, 64, 2500)).hasSize(3);
+    assertThat(reads).isLessThan(16);
+  }
+
   @ParameterizedTest
   @ValueSource(longs = {1, 2, 3, 4, 5, 6, 7, 8})
   void agreesWithASortedMapAndKeepsEveryFlushedVersion(long seed) throws IOException {
