@@ -68,4 +68,17 @@ class SendReceiveTest {
     box.mount("rw");
     box.sh("cmp expected $M/.snapshots/one/file");
   }
+
+  @Test
+  void aStoreThatIsNotMountedCollectsWhatACutStreamHasLeft() throws Exception {
+    box.mount("rw");
+    box.sh(
+        """
+        for name in one two; do head -c 20M /dev/urandom >$M/file; dedupfsctl snapshot create $M $name; done
+        mkfs.dedupfs --size-limit 32M copy; dedupfsctl send $M one >stream
+        """);
+    assertThat(box.attempt("head -c 19M stream | dedupfsctl receive copy").exitCode()).isEqualTo(3);
+    assertThat(box.sh("dedupfsctl send $M two | dedupfsctl receive copy"))
+        .contains("Received snapshot two");
+  }
 }

@@ -164,6 +164,7 @@ record StoreHandle(Path store) {
                   Settings.defaults().withReadOnly(readOnly),
                   Runtime.getRuntime().availableProcessors());
           Maintenance maintenance = new Maintenance(fs)) {
+        maintenance.collectWhenFull();
         return task.run(new LocalExchange(fs, maintenance));
       }
     }

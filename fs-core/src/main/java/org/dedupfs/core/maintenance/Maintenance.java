@@ -61,10 +61,16 @@ public final class Maintenance implements AutoCloseable {
   /** Starts collecting unasked. */
   public void watch() {
     if (!engine.store().settings().readOnly()) {
-      engine.admission().makeRoomWith(this::makeRoom);
+      collectWhenFull();
       long period = GarbageWatch.INTERVAL.toMillis();
       var unused = timer.scheduleWithFixedDelay(this::check, period, period, TimeUnit.MILLISECONDS);
     }
+  }
+
+  /** The part of {@link #watch} that a command needs: collects before a change is refused. */
+  @Internal
+  public void collectWhenFull() {
+    engine.admission().makeRoomWith(this::makeRoom);
   }
 
   /** Returns the bytes freed. */
