@@ -62,4 +62,17 @@ class AdoptTest {
     box.adopt("mount");
     assertThat(box.sh("cat $M/log $M/log.2")).isEqualTo("moved\nother");
   }
+
+  @Test
+  void aWriteIntoAStartThatHasBeenMovedIsNotLost() throws Exception {
+    box.sh(
+        """
+        truncate -s 128M image; mkfs.ext4 -q -m 0 image; mount -o loop image $M; mkdir $M/data; head -c 50M /dev/urandom >$M/data/db
+        dedupfsctl adopt $M/data $M/store & until cmp -s -n 100 /dev/zero $M/data/db; do kill -0 $!; sleep 0.01; done; kill -9 $!; wait $! || true
+        echo header | dd of=$M/data/db conv=notrunc status=none
+        """);
+    assertThat(box.attempt("dedupfsctl adopt $M/data $M/store").output())
+        .contains("db has been written to");
+    assertThat(box.sh("head -1 $M/data/db; umount $M")).isEqualTo("header");
+  }
 }

@@ -66,6 +66,7 @@ final class DataMover {
       original.forEachChild(child -> move(child, copy.number));
     } else if (copy.isFile()) {
       try (OriginalData data = new OriginalData(original)) {
+        verifyReleased(original, data, copy.number);
         verify(original, data, copy.number);
         if (!copy.modified.equals(source.modified) && stage.released(copy.number) == 0) {
           names.copyAttributes(original, copy.number);
@@ -128,6 +129,7 @@ final class DataMover {
       Original original = done.original();
       if (original.attributes().isFile()) {
         try (OriginalData data = new OriginalData(original)) {
+          verifyReleased(original, data, done.copy());
           verify(original, data, done.copy());
           if (data.size() != fs.attributes().get(done.copy()).size) {
             throw changed(original);
@@ -169,7 +171,26 @@ final class DataMover {
         Math.max(PIECE_BYTES, Math.min(MAX_BATCH_BYTES, fs.engine().admission().available() / 3));
   }
 
-  /** Fails unless the copy is the start of the original. */
+  /** Any block of a released start may still be there, but nothing else. */
+  private void verifyReleased(Original original, OriginalData data, long copy) throws IOException {
+    long end = stage.released(copy);
+    for (long offset = 0; (offset = data.nextData(offset)) < end; offset += PIECE_BYTES) {
+      int length = (int) Math.min(PIECE_BYTES, end - offset);
+      data.read(offset, theirs.clear().limit(length));
+      fs.contents().read(copy, offset, ours.clear().limit(length));
+      for (int i = 0; i < theirs.position(); i++) {
+        if (theirs.get(i) != 0 && theirs.get(i) != ours.get(i)) {
+          throw new IOException(
+              original.path()
+                  + " has been written to since its first "
+                  + end
+                  + " bytes were moved; rename it, and those are kept under the old name");
+        }
+      }
+    }
+  }
+
+  /** Fails unless the copy is the start of the original, past what that has released. */
   private void verify(Original original, OriginalData data, long copy) throws IOException {
     long size = fs.attributes().get(copy).size;
     if (size > data.size()) {
