@@ -75,4 +75,19 @@ class AdoptTest {
         .contains("db has been written to");
     assertThat(box.sh("head -1 $M/data/db; umount $M")).isEqualTo("header");
   }
+
+  @Test
+  void equalInodeNumbersInTwoLayersAreNotOneFile() throws Exception {
+    box.sh(
+        """
+        mkdir low high; mount -t tmpfs low low; mount -t tmpfs high high; echo other >high/b; ln high/b high/b2
+        mkdir high/{upper,work}; mv high/b* high/upper; touch low/a; ln low/a low/a2
+        mount -t overlay -o lowerdir=low,upperdir=high/upper,workdir=high/work,xino=off both $M
+        test $(stat -c %i $M/a) = $(stat -c %i $M/b)
+        dedupfsctl adopt $M $S -o log=$PWD/log
+        """);
+    box.adopt("mount");
+    assertThat(box.sh("stat -c %h,%s $M/*; umount $M; umount $M low high"))
+        .isEqualTo("2,0\n2,0\n2,6\n2,6");
+  }
 }

@@ -3,6 +3,7 @@ package org.dedupfs.tools.adopt;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.Map;
 import org.agrona.collections.Long2LongHashMap;
 import org.dedupfs.core.error.ErrnoException;
@@ -18,8 +19,8 @@ final class NameCopier {
   private final FileSystem fs;
   private final Progress progress;
 
-  /** By the number of an original that has several names, its copy. */
-  private final Long2LongHashMap linked = new Long2LongHashMap(0);
+  /** By the volume and the number of an original that has several names, its copy. */
+  private final Map<Long, Long2LongHashMap> copies = new HashMap<>();
 
   private long entries;
   private long bytes;
@@ -45,9 +46,12 @@ final class NameCopier {
   Inode copy(Original original, long directory) throws IOException {
     progress.report("copying names", ++entries, 0);
     Inode source = original.attributes();
+    Long2LongHashMap linked =
+        copies.computeIfAbsent(original.volume(), volume -> new Long2LongHashMap(0));
     Inode copy;
     try {
-      if (linked.containsKey(source.number)) {
+      // A new file may have the number of one that has been moved.
+      if (source.links > 1 && linked.containsKey(source.number)) {
         return fs.directories().link(linked.get(source.number), directory, original.name());
       }
       copy =

@@ -29,16 +29,18 @@ import org.dedupfs.daemon.system.Linux;
 /**
  * An entry of the folder that is adopted, as it was when it was looked at.
  *
+ * @param volume tells apart the parts of one mount that number their inodes each on its own, as in
+ *     btrfs and overlayfs
  * @param attributes with its number and links on the backing filesystem
  */
-record Original(Path path, Inode attributes) {
+record Original(Path path, long volume, Inode attributes) {
   private static final FileCalls CALLS = FileCalls.INSTANCE;
 
   static Original at(Path path) throws IOException {
     Map<String, Object> stat =
         Files.readAttributes(
             path,
-            "unix:ino,mode,uid,gid,nlink,size,rdev,lastAccessTime,lastModifiedTime",
+            "unix:dev,ino,mode,uid,gid,nlink,size,rdev,lastAccessTime,lastModifiedTime",
             LinkOption.NOFOLLOW_LINKS);
     ToLongFunction<String> number = name -> ((Number) requireNonNull(stat.get(name))).longValue();
     Inode inode = new Inode(number.applyAsLong("ino"), (int) number.applyAsLong("mode"));
@@ -49,7 +51,7 @@ record Original(Path path, Inode attributes) {
     inode.device = (int) number.applyAsLong("rdev");
     inode.accessed = time(requireNonNull(stat.get("lastAccessTime")));
     inode.modified = time(requireNonNull(stat.get("lastModifiedTime")));
-    Original original = new Original(path, inode);
+    Original original = new Original(path, number.applyAsLong("dev"), inode);
     if (inode.type() == Mode.SYMLINK) {
       byte[] target = new byte[Limits.SYMLINK_BYTES];
       inode.target =
