@@ -20,6 +20,9 @@ final class StreamRequests {
   /** What one of them may hold in memory, in units of the store's caches. */
   private static final int CACHE_BYTES_EACH = 512 << 10;
 
+  /** Above this size of chunks, their bases and opened forms make each take more in proportion. */
+  private static final int USUAL_CHUNK_BYTES = 64 << 10;
+
   private final FileSystem fs;
   private final Maintenance maintenance;
   private final int limit;
@@ -28,7 +31,9 @@ final class StreamRequests {
   StreamRequests(FileSystem fs, Maintenance maintenance) {
     this.fs = fs;
     this.maintenance = maintenance;
-    this.limit = Math.max(2, fs.store().settings().sizes().cache() / CACHE_BYTES_EACH);
+    int usual = Math.max(2, fs.store().settings().sizes().cache() / CACHE_BYTES_EACH);
+    int weight = Math.max(1, fs.store().superblock().chunking().size() / USUAL_CHUNK_BYTES);
+    this.limit = Math.max(1, usual / weight);
     this.room = new Semaphore(limit);
   }
 
@@ -57,9 +62,9 @@ final class StreamRequests {
   private Message inTurn(Operation<Message> transfer) throws IOException {
     if (!room.tryAcquire()) {
       throw Errno.EBUSY.exception(
-          "the mount's memory allows "
+          "the mount's memory allows no more sends and receives than "
               + limit
-              + " sends and receives at a time; wait for one to end");
+              + " at a time; wait for one to end");
     }
     try {
       return transfer.run();
