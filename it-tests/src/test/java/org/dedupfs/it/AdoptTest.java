@@ -62,4 +62,32 @@ class AdoptTest {
     box.adopt("mount");
     assertThat(box.sh("cat $M/log $M/log.2")).isEqualTo("moved\nother");
   }
+
+  @Test
+  void aWriteIntoAStartThatHasBeenMovedIsNotLost() throws Exception {
+    box.sh(
+        """
+        truncate -s 128M image; mkfs.ext4 -q -m 0 image; mount -o loop image $M; mkdir $M/data; head -c 50M /dev/urandom >$M/data/db
+        dedupfsctl adopt $M/data $M/store & until cmp -s -n 100 /dev/zero $M/data/db; do kill -0 $!; sleep 0.01; done; kill -9 $!; wait $! || true
+        echo header | dd of=$M/data/db conv=notrunc status=none
+        """);
+    assertThat(box.attempt("dedupfsctl adopt $M/data $M/store").output())
+        .contains("db has been written to");
+    assertThat(box.sh("head -1 $M/data/db; umount $M")).isEqualTo("header");
+  }
+
+  @Test
+  void equalInodeNumbersInTwoLayersAreNotOneFile() throws Exception {
+    box.sh(
+        """
+        mkdir low high; mount -t tmpfs low low; mount -t tmpfs high high; echo other >high/b; ln high/b high/b2
+        mkdir high/{upper,work}; mv high/b* high/upper; touch low/a; ln low/a low/a2
+        mount -t overlay -o lowerdir=low,upperdir=high/upper,workdir=high/work,xino=off both $M
+        test $(stat -c %i $M/a) = $(stat -c %i $M/b)
+        dedupfsctl adopt $M $S -o log=$PWD/log
+        """);
+    box.adopt("mount");
+    assertThat(box.sh("stat -c %h,%s $M/*; umount $M; umount $M low high"))
+        .isEqualTo("2,0\n2,0\n2,6\n2,6");
+  }
 }
