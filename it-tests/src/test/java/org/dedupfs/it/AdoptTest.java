@@ -56,6 +56,11 @@ class AdoptTest {
     assertThat(box.attempt("dedupfsctl adopt $M $S").output())
         .contains("stuck/file", "run this again");
     box.sh("chattr -i $M/stuck/file");
+    assertThat(
+            box.sh(
+                "mkdir view; mount -t dedupfs -o ro,log=/dev/null $S view; cat view/log; umount view"))
+        .contains("only a part")
+        .endsWith("moved");
     assertThat(box.attempt("echo other >$M/log; dedupfsctl adopt $M $S").output())
         .contains("log is not what was copied");
     box.sh("mv $M/log $M/log.2; dedupfsctl adopt $M $S -o log=$PWD/log");

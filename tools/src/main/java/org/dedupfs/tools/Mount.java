@@ -112,7 +112,12 @@ final class Mount implements Callable<Integer> {
     if (forced != null && !forced.isIn(found.superblock().features())) {
       throw new IOException(store + " was made without that transform; dedupfsctl upgrade adds it");
     }
-    Adoption.requireNone(found);
+    Optional<String> unfinished = Adoption.unfinished(found);
+    if (unfinished.isPresent() && !parsed.settings().readOnly()) {
+      throw new IOException(unfinished.get());
+    }
+    unfinished.ifPresent(
+        warning -> spec.commandLine().getErr().println("mount.dedupfs: " + Printable.of(warning)));
     requireFuse();
     Path mountPoint = MountPoints.resolve(directory);
     requireApart("store " + store, realStore, mountPoint);

@@ -23,7 +23,6 @@ import java.util.Set;
 import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.dedupfs.core.error.Errno;
-import org.dedupfs.core.namespace.Mode;
 
 /**
  * A directory of the backing filesystem. What it creates is private to the directory's owner.

@@ -102,7 +102,7 @@ public final class Receiver {
   private void applyAll(FileSystem fs, Maintenance maintenance, Operation<Slice> frames)
       throws IOException {
     GroupCodec codec = Frame.codec(fs.store().transforms());
-    for (Slice bytes; (bytes = frames.run()).length() > 0; ) {
+    for (Slice bytes = frames.run(); bytes.length() > 0; bytes = frames.run()) {
       Frame frame = Frame.decode(bytes, codec);
       // A collection can make room now, but not once it is held off.
       fs.engine().admission().checkRoom(2L * frame.length());

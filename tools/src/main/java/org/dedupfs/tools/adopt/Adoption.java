@@ -21,16 +21,15 @@ import org.dedupfs.core.namespace.Inode;
 public final class Adoption {
   private Adoption() {}
 
-  /** Fails if the store holds only a part of its files, as empty or short ones. */
-  public static void requireNone(StoreDirectory store) throws IOException {
-    Optional<Stage> stage = Stage.read(store);
-    if (stage.isPresent()) {
-      throw new IOException(
-          store.path()
-              + " has only a part of "
-              + stage.get().folder()
-              + " so far; run dedupfsctl adopt again to finish");
-    }
+  /** Says so if the store has only a part of its data, and so files that are empty or short. */
+  public static Optional<String> unfinished(StoreDirectory store) throws IOException {
+    return Stage.read(store)
+        .map(
+            stage ->
+                store.path()
+                    + " has only a part of "
+                    + stage.folder()
+                    + " so far; run dedupfsctl adopt again to finish");
   }
 
   /**
