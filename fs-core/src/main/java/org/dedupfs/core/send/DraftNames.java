@@ -38,7 +38,9 @@ final class DraftNames {
   DraftNames(Store store, Draft draft) throws IOException {
     this.store = store;
     this.draft = draft;
-    for (List<Long> orphans = draft.view().orphans(); !orphans.isEmpty(); orphans = draft.view().orphans()) {
+    for (List<Long> orphans = draft.view().orphans();
+        !orphans.isEmpty();
+        orphans = draft.view().orphans()) {
       for (long orphan : orphans) {
         draft.update(transaction -> transaction.purge(orphan));
       }

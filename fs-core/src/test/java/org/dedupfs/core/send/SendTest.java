@@ -51,7 +51,7 @@ class SendTest {
     try (TestStore sender = TestStore.tiny();
         TestStore receiver =
             new TestStore(
-                new Chunking(Chunking.Kind.values()[seed % 2], 512),
+                new Chunking(List.of(Chunking.Kind.values()).get(seed % 2), 512),
                 TestStore.TINY,
                 16 << 20,
                 shape)) {
@@ -68,7 +68,7 @@ class SendTest {
       for (int i = 0; i < names.size(); i++) {
         copy(sender, names.get(i), i == 0 ? null : names.get(random.nextInt(i)), receiver);
         new Maintenance(receiver.fs)
-            .collect(Collector.Effort.values()[random.nextInt(3)], Progress.SILENT);
+            .collect(List.of(Collector.Effort.values()).get(random.nextInt(3)), Progress.SILENT);
       }
       receiver.crash();
       for (String name : names) {
