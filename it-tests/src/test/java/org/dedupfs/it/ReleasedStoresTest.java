@@ -123,6 +123,19 @@ class ReleasedStoresTest {
   }
 
   @Test
+  void theSampleStreamsGiveTheSnapshotsOfTheirStore() throws Exception {
+    box.mount("rw");
+    box.sh(
+        "cd '"
+            + SAMPLES.resolve("stream-1")
+            + "'; dedupfsctl receive $M <whole; dedupfsctl receive $M --stream-key <(echo sample) <encrypted-changes");
+
+    assertThat(snapshotsIn(manifest()))
+        .hasSizeGreaterThan(100)
+        .isEqualTo(snapshotsIn(Files.readString(SAMPLES.resolve("inode-extras/default.manifest"))));
+  }
+
+  @Test
   void aLineThatIsNotRequiredIsPassedOver() throws Exception {
     unpack("format-1/plain");
     editSuperblock("s/^requires=/colour=red\\nrequires=/");
@@ -150,6 +163,15 @@ class ReleasedStoresTest {
 
   private String manifest() throws Exception {
     return box.sh("'" + SAMPLES.resolve("manifest") + "' $M");
+  }
+
+  /** Without the inode numbers, which have the snapshot's number in them. */
+  private static List<String> snapshotsIn(String manifest) {
+    return manifest
+        .lines()
+        .filter(line -> line.startsWith(".snapshots/"))
+        .map(line -> line.replaceFirst(" [0-9]+", ""))
+        .toList();
   }
 
   private static List<String> belowRoot(String manifest) {
