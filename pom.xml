@@ -6,7 +6,7 @@
 
   <groupId>org.dedupfs</groupId>
   <artifactId>dedupfs</artifactId>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
   <packaging>pom</packaging>
   <description>A Linux filesystem that removes duplicates and near-duplicates.</description>
 

@@ -7,7 +7,7 @@
   <parent>
     <groupId>org.dedupfs</groupId>
     <artifactId>dedupfs</artifactId>
-    <version>1.0.0</version>
+    <version>1.1.0</version>
   </parent>
   <artifactId>fs-core</artifactId>
   <description>The filesystem and its object store, without FUSE or a command line.</description>

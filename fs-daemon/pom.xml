@@ -7,7 +7,7 @@
   <parent>
     <groupId>org.dedupfs</groupId>
     <artifactId>dedupfs</artifactId>
-    <version>1.0.0</version>
+    <version>1.1.0</version>
   </parent>
   <artifactId>fs-daemon</artifactId>
   <description>The FUSE front ends, the life cycle of a mount, and the control socket.</description>

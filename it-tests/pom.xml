@@ -7,7 +7,7 @@
   <parent>
     <groupId>org.dedupfs</groupId>
     <artifactId>dedupfs</artifactId>
-    <version>1.0.0</version>
+    <version>1.1.0</version>
   </parent>
   <artifactId>it-tests</artifactId>
   <description>Tests of the installed package through real mounts, and benchmarks.</description>

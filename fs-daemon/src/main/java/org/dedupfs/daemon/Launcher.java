@@ -22,6 +22,7 @@ import org.dedupfs.daemon.mount.MountRequest;
 import org.dedupfs.daemon.system.LibC;
 import org.dedupfs.daemon.system.Linux;
 import org.dedupfs.daemon.system.NativeStrings;
+import org.dedupfs.daemon.system.Syslog;
 
 /**
  * Starts a {@link Daemon} in a JVM of its own, sized so that the whole process fits its memory
@@ -30,6 +31,11 @@ import org.dedupfs.daemon.system.NativeStrings;
 public final class Launcher {
   private static final int F_SETFD = 2;
   private static final int FD_CLOEXEC = 1;
+
+  /** The exit code of a JVM under {@code ExitOnOutOfMemoryError}. */
+  private static final int OUT_OF_MEMORY = 3;
+
+  private static final String LOG_VARIABLE = "DEDUPFS_LOG";
 
   private Launcher() {}
 
@@ -44,7 +50,7 @@ public final class Launcher {
         new ProcessBuilder(command(request, budget, store.superblock()))
             .directory(new File("/"))
             .redirectErrorStream(true);
-    builder.environment().putAll(environment(budget));
+    builder.environment().putAll(environment(request, budget));
     StringJoiner printed = new StringJoiner("; ");
     Process daemon = builder.start();
     try (OutputStream input = daemon.getOutputStream()) {
@@ -57,7 +63,7 @@ public final class Launcher {
         }
       }
     }
-    if (printed.toString().contains(OutOfMemoryError.class.getSimpleName())) {
+    if (daemon.onExit().join().exitValue() == OUT_OF_MEMORY) {
       throw new IOException(
           "the last commits before a crash do not fit in memory="
               + request.options().memory() / MemoryBudget.MIB
@@ -76,7 +82,7 @@ public final class Launcher {
     List<String> command = command(request, budget, store.superblock());
     command.add(1, "-D" + Daemon.FOREGROUND + "=true");
     Map<String, String> environment = new HashMap<>(System.getenv());
-    environment.putAll(environment(budget));
+    environment.putAll(environment(request, budget));
 
     int[] pipe = new int[2];
     Linux.check(linux.pipe(pipe), "make a pipe");
@@ -102,8 +108,28 @@ public final class Launcher {
     return store.key() == null ? new byte[0] : store.key().bytes();
   }
 
-  private static Map<String, String> environment(MemoryBudget budget) {
-    return Map.of("MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2");
+  private static Map<String, String> environment(MountRequest request, MemoryBudget budget) {
+    return Map.of(
+        "MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2", LOG_VARIABLE, log(request).toString());
+  }
+
+  private static Path log(MountRequest request) {
+    return request
+        .options()
+        .log()
+        .orElse(Logging.defaultDestination(request.directory(), request.user()));
+  }
+
+  /** With no heap left the daemon cannot log, so the JVM has a shell say why it ends. */
+  private static String lastWords(MountRequest request) {
+    String message = "Out of memory. Mount again, with a larger memory= if this repeats";
+    if (log(request).equals(Syslog.SOCKET)) {
+      return "logger -t dedupfs --id=%p -p daemon.err '" + message + "'";
+    } else if (log(request).startsWith(request.directory())) {
+      // The shell would wait for the daemon, and the daemon for the shell.
+      return "true";
+    }
+    return "echo \"$(date -uIs) ERROR " + message + "\" >>\"$" + LOG_VARIABLE + "\"";
   }
 
   /** The command line that runs one of the installed commands in a JVM like this one. */
@@ -151,14 +177,8 @@ public final class Launcher {
     if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
       command.add("-Dfile.encoding=ISO-8859-1");
     }
-    command.add(
-        "-D"
-            + Logging.DESTINATION
-            + "="
-            + options
-                .log()
-                .orElse(Logging.defaultDestination(request.directory(), request.user())));
-
+    command.add("-D" + Logging.DESTINATION + "=" + log(request));
+    command.add("-XX:OnOutOfMemoryError=" + lastWords(request));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Daemon.class.getName()));
     command.addAll(
         List.of(request.store().toString(), request.directory().toString(), options.toString()));

@@ -127,6 +127,20 @@ class OperationTest {
   }
 
   @Test
+  void aDaemonThatRunsOutOfMemorySaysSoInItsLog() throws Exception {
+    assertThat(
+            box.sh(
+                """
+        mkfs.dedupfs $S >/dev/null
+        export _JAVA_OPTIONS='-XX:+UnlockExperimentalVMOptions -XX:-UseSerialGC -XX:+UseEpsilonGC' # Collects nothing.
+        mount.dedupfs -o "log=$PWD/a \\$(log" $S $M 2>/dev/null; unset _JAVA_OPTIONS
+        dd if=/dev/urandom of=$M/file bs=1M count=500 2>/dev/null || true
+        umount $M; cat 'a $(log'
+        """))
+        .contains("ERROR Out of memory");
+  }
+
+  @Test
   void anIdleMountWritesNothing() throws Exception {
     box.mount("commit=1");
     box.start("exec 3>>$M/log; echo line >&3; exec sleep 60");

@@ -29,6 +29,18 @@ public final class AttributeChange {
   /** Whether the caller is outside the file's group, so that those include any set-group-ID bit. */
   @Internal public boolean byOutsider;
 
+  /** What gives a copy the owner, the mode and the times of its source. */
+  @Internal
+  public static AttributeChange toMatch(Inode source) {
+    AttributeChange change = new AttributeChange();
+    change.permissions = source.mode;
+    change.uid = source.uid;
+    change.gid = source.gid;
+    change.accessed = source.accessed;
+    change.modified = source.modified;
+    return change;
+  }
+
   void applyTo(Transaction transaction, Inode inode) throws IOException {
     if (onlyTouches()) {
       Protection.toAdd(inode);

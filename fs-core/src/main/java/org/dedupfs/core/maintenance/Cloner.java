@@ -114,12 +114,6 @@ public final class Cloner implements TreeWalk.Visitor {
         fs.xattrs().set(copy, name, value, 0);
       }
     }
-    AttributeChange change = new AttributeChange();
-    change.permissions = source.mode;
-    change.uid = source.uid;
-    change.gid = source.gid;
-    change.accessed = source.accessed;
-    change.modified = source.modified;
-    fs.attributes().set(copy, change);
+    fs.attributes().set(copy, AttributeChange.toMatch(source));
   }
 }

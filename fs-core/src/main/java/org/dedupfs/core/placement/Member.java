@@ -231,8 +231,8 @@ final class Member {
 
   private synchronized void fail(@Nullable Connector used, IOException cause) {
     if (used != null && used == link.connector() && !isHome()) {
-      Finding.Other finding = Finding.Other.of(cause);
-      set(new Link(finding.state(), finding.remark(), null));
+      Occupant.Other occupant = Occupant.Other.of(cause);
+      set(new Link(occupant.state(), occupant.remark(), null));
       failing.begin();
     }
   }

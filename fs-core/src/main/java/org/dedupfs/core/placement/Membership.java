@@ -16,14 +16,14 @@ public final class Membership {
   private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
 
   private final Roster roster;
-  private final Survey survey;
+  private final TargetProber prober;
   private final Spread spread;
   private final Opener opener;
   private final Runnable onAdded;
 
-  Membership(Roster roster, Survey survey, Spread spread, Opener opener, Runnable onAdded) {
+  Membership(Roster roster, TargetProber prober, Spread spread, Opener opener, Runnable onAdded) {
     this.roster = roster;
-    this.survey = survey;
+    this.prober = prober;
     this.spread = spread;
     this.opener = opener;
     this.onAdded = onAdded;
@@ -124,8 +124,8 @@ public final class Membership {
   /** Sees that a location has the target's label, and returns the layout that has it there. */
   private Layout prepare(Member member, String location) throws IOException {
     Layout next = roster.actualLayout().with(member.number, location);
-    Finding finding = Finding.at(location, opener, roster.superblock().id());
-    if (finding instanceof Finding.Ours ours) {
+    Occupant occupant = Occupant.at(location, opener, roster.superblock().id());
+    if (occupant instanceof Occupant.Ours ours) {
       ours.connector().close();
       if (ours.label().number() != member.number) {
         throw new StoreException(
@@ -138,7 +138,7 @@ public final class Membership {
         requireSpare(member);
       }
     } else {
-      Finding.Other other = (Finding.Other) finding;
+      Occupant.Other other = (Occupant.Other) occupant;
       if (other.state() != TargetState.BLANK) {
         throw new StoreException(location + " cannot be a target: " + other.remark());
       }
@@ -157,7 +157,7 @@ public final class Membership {
           roster.amend(superblock -> superblock.with(next));
           member.location = location;
           member.set(new Member.Link(TargetState.MISSING, "it is being replaced", null));
-          survey.admitAt(member);
+          prober.admitAt(member);
           return next;
         });
     roster.relabel();
@@ -173,10 +173,10 @@ public final class Membership {
    * Whether a crash has left a label at a location, and nothing else, before it became a target.
    */
   private boolean isHalfAdded(String location) throws IOException {
-    if (Finding.at(location, opener, roster.superblock().id()) instanceof Finding.Ours ours) {
+    if (Occupant.at(location, opener, roster.superblock().id()) instanceof Occupant.Ours ours) {
       try (Connector connector = ours.connector()) {
         return !layout().targets().containsKey(ours.label().number())
-            && Finding.isBare(connector, Connector.CONTAINERS);
+            && Occupant.isBare(connector, Connector.CONTAINERS);
       }
     }
     return false;

@@ -74,10 +74,10 @@ final class Rebuilder {
    */
   private long sweep(String folder, boolean all, boolean fill, Visitor<Blob> progress)
       throws IOException {
-    Census census =
+    ShardHolders holders =
         roster.alone(
             () -> {
-              Census taken = striped.count(folder);
+              ShardHolders taken = striped.count(folder);
               boolean everything = all || (roster.isTorn() && roster.isWhole());
               List<Blob> remains =
                   taken.remains().stream()
@@ -92,11 +92,11 @@ final class Rebuilder {
               return taken;
             });
     long mended = 0;
-    for (Blob blob : fill ? census.incomplete() : census.incompleteWhereOk()) {
+    for (Blob blob : fill ? holders.incomplete() : holders.incompleteWhereOk()) {
       progress.visit(blob);
       mended += striped.mend(blob, true).made();
     }
-    for (String child : census.listing().folders()) {
+    for (String child : holders.listing().folders()) {
       mended += sweep(child, all, fill, progress);
     }
     return mended;

@@ -41,7 +41,7 @@ public final class Remnants {
 
   private static Label newest(Label known, Opener opener) throws IOException {
     for (String location : known.superblock().layout().away().values()) {
-      if (Finding.at(location, opener, known.superblock().id()) instanceof Finding.Ours ours) {
+      if (Occupant.at(location, opener, known.superblock().id()) instanceof Occupant.Ours ours) {
         ours.connector().close();
         if (ours.label().epoch() > known.epoch()) {
           return newest(ours.label(), opener);
@@ -57,7 +57,7 @@ public final class Remnants {
       return Label.read(target).orElseThrow(() -> new IOException("it has no label"));
     } catch (IOException e) {
       throw new StoreException(
-          location + " is not a target of a dedupfs store: " + Finding.Other.of(e).remark());
+          location + " is not a target of a dedupfs store: " + Occupant.Other.of(e).remark());
     }
   }
 }

@@ -376,7 +376,7 @@ final class Roster implements Closeable {
       List<Member> labelled = ok.stream().filter(member -> !member.isHome()).toList();
       ok.forEach(member -> member.mayLookCurrent = true);
       List<Label> written =
-          Poll.survivors(labelled, member -> relabel(member, next, old.current()));
+          ParallelQuery.survivors(labelled, member -> relabel(member, next, old.current()));
       if (written.size() == labelled.size()) {
         store(new Epochs(next, next, writing));
         members.forEach(member -> member.mayLookCurrent = ok.contains(member));

@@ -86,8 +86,9 @@ final class ShardReader {
     void run() throws IOException {
       unasked.removeIf(member -> !member.isOnline());
       Member.Call<byte[]> fetch = fetch(blob, window);
-      try (Poll<byte[]> poll = new Poll<>(Poll.PATIENCE, member -> member.timed(fetch))) {
-        if (askHolder(poll) || askAll(poll)) {
+      try (ParallelQuery<byte[]> query =
+          new ParallelQuery<>(ParallelQuery.PATIENCE, member -> member.timed(fetch))) {
+        if (askHolder(query) || askAll(query)) {
           if (damaged) {
             mender.report(blob);
           }
@@ -101,12 +102,12 @@ final class ShardReader {
       throw absent ? new NoSuchFileException(blob.name()) : window.beyondRepair();
     }
 
-    private boolean askHolder(Poll<byte[]> poll) throws IOException {
+    private boolean askHolder(ParallelQuery<byte[]> query) throws IOException {
       for (Member member : unasked) {
         if (shardOn(member, blob) == wanted && member.latencyNanos() <= slowNanos) {
           unasked.remove(member);
-          poll.ask(member);
-          Optional<Poll.Answer<byte[]>> answer = poll.next(slowNanos);
+          query.ask(member);
+          Optional<ParallelQuery.Answer<byte[]>> answer = query.next(slowNanos);
           if (answer.isEmpty()) {
             member.overdue(slowNanos);
           }
@@ -119,16 +120,16 @@ final class ShardReader {
     /**
      * A slow target gets one read at a time, which shows when it has recovered; more only in need.
      */
-    private boolean askAll(Poll<byte[]> poll) throws IOException {
-      for (boolean inNeed = false; !unasked.isEmpty() || poll.awaited() > 0; inNeed = true) {
+    private boolean askAll(ParallelQuery<byte[]> query) throws IOException {
+      for (boolean inNeed = false; !unasked.isEmpty() || query.awaited() > 0; inNeed = true) {
         for (Member member : List.copyOf(unasked)) {
           if (inNeed || member.latencyNanos() <= slowNanos || !member.isReading()) {
             unasked.remove(member);
-            poll.ask(member);
+            query.ask(member);
           }
         }
-        while (poll.awaited() > 0) {
-          if (take(poll.next())) {
+        while (query.awaited() > 0) {
+          if (take(query.next())) {
             return true;
           }
         }
@@ -137,7 +138,7 @@ final class ShardReader {
     }
 
     /** Returns whether the wanted shard is now whole. */
-    private boolean take(Poll.Answer<byte[]> answer) throws IOException {
+    private boolean take(ParallelQuery.Answer<byte[]> answer) throws IOException {
       if (answer.value() == null) {
         boolean missing = answer.failure() instanceof NoSuchFileException && answer.member().isOk();
         IOException failure = requireNonNull(answer.failure());

@@ -66,7 +66,7 @@ final class Striped implements Redundant {
 
   @Override
   public Listing list(String folder) throws IOException {
-    return Census.quick(roster, folder).listing();
+    return ShardHolders.quick(roster, folder).listing();
   }
 
   @Override
@@ -92,9 +92,9 @@ final class Striped implements Redundant {
   }
 
   /** Frees half-written files, and counts the shards. No change may overlap it. */
-  Census count(String folder) throws IOException {
+  ShardHolders count(String folder) throws IOException {
     onEach(connector -> connector.tidy(folder));
-    return Census.full(roster, folder);
+    return ShardHolders.full(roster, folder);
   }
 
   /** The target with least room decides. Targets on one filesystem share its room. */
@@ -128,9 +128,11 @@ final class Striped implements Redundant {
     List<Member> sound = new ArrayList<>();
     List<Member> damaged = new ArrayList<>();
     List<Member> lacking = new ArrayList<>();
-    for (Poll.Answer<byte[]> answer :
-        Poll.all(
-            roster.online(), Poll.PATIENCE, member -> member.call(reader.fetch(blob, window)))) {
+    for (ParallelQuery.Answer<byte[]> answer :
+        ParallelQuery.all(
+            roster.online(),
+            ParallelQuery.PATIENCE,
+            member -> member.call(reader.fetch(blob, window)))) {
       Member member = answer.member();
       if (answer.value() != null) {
         (window.offer(reader.shardOn(member, blob), answer.value()) ? sound : damaged).add(member);
@@ -203,10 +205,10 @@ final class Striped implements Redundant {
     Map<Member, Slice> shards = new HashMap<>();
     members.forEach(member -> shards.put(member, window.shard(reader.shardOn(member, blob))));
     IOException full = null;
-    for (Poll.Answer<Blob> answer :
-        Poll.all(
+    for (ParallelQuery.Answer<Blob> answer :
+        ParallelQuery.all(
             members,
-            Poll.PATIENCE,
+            ParallelQuery.PATIENCE,
             member -> roster.put(member, blob.taggedName(), requireNonNull(shards.get(member))))) {
       IOException failure = answer.failure();
       if (failure != null && Errno.of(failure) == Errno.ENOSPC && answer.member().isOk()) {
@@ -223,8 +225,8 @@ final class Striped implements Redundant {
   }
 
   /** A target that fails goes offline. */
-  private void ask(Poll.Question<Member> request) throws IOException {
-    Poll.survivors(roster.online(), request);
+  private void ask(ParallelQuery.Question<Member> request) throws IOException {
+    ParallelQuery.survivors(roster.online(), request);
     roster.requireQuorum();
   }
 }

@@ -35,14 +35,14 @@ import org.slf4j.LoggerFactory;
 /** A store's targets: the one connector that they make together, their state, and their upkeep. */
 public final class Targets {
   private static final Logger LOG = LoggerFactory.getLogger(Targets.class);
-  private static final Duration SURVEY_PAUSE = Duration.ofSeconds(3);
+  private static final Duration PROBE_PAUSE = Duration.ofSeconds(3);
   private static final Duration MENDING_PAUSE = Duration.ofSeconds(1);
 
   private final Roster roster;
-  private final Survey survey;
+  private final TargetProber prober;
   private final Background background;
   private final Mender mender = new Mender();
-  private final BackOff relabelling = new BackOff(SURVEY_PAUSE, Duration.ofMinutes(10));
+  private final BackOff relabelling = new BackOff(PROBE_PAUSE, Duration.ofMinutes(10));
   private final Connector connector;
   private final Membership membership;
   private final @Nullable Rebuilder rebuilder;
@@ -60,7 +60,7 @@ public final class Targets {
     }
     this.background = background;
     roster = new Roster(home, superblock, background);
-    survey = new Survey(roster, opener);
+    prober = new TargetProber(roster, opener);
     Spread spread = new Spread(roster);
     if (superblock.layout().striped()) {
       Striped striped = new Striped(roster, requireNonNull(parity), mender);
@@ -70,14 +70,14 @@ public final class Targets {
       rebuilder = null;
       connector = parity == null ? spread : new SectorParity(spread, parity, mender);
     }
-    membership = new Membership(roster, survey, spread, opener, this::watch);
-    survey.start();
+    membership = new Membership(roster, prober, spread, opener, this::watch);
+    prober.start();
   }
 
   /** Refuses a location that cannot be reached, or that holds anything. */
   public static void requireEmpty(String location, Opener opener) throws IOException {
-    Finding.Other found = (Finding.Other) Finding.at(location, opener, UUID.randomUUID());
-    if (!found.equals(Finding.EMPTY)) {
+    Occupant.Other found = (Occupant.Other) Occupant.at(location, opener, UUID.randomUUID());
+    if (!found.equals(Occupant.EMPTY)) {
       throw new StoreException(location + " cannot be a target: " + found.remark());
     }
   }
@@ -229,7 +229,7 @@ public final class Targets {
     if (write && rebuilder != null) {
       background.repeat(
           "rebuild",
-          SURVEY_PAUSE,
+          PROBE_PAUSE,
           () ->
               rebuilder.catchUp(
                   blob -> {
@@ -261,7 +261,7 @@ public final class Targets {
 
   /** Looks at each target now, and brings its label up to date if this store is writing. */
   public void refresh() throws IOException {
-    survey.run(true);
+    prober.run(true);
     if (owesLabels()) {
       tryRelabel();
     }
@@ -281,7 +281,7 @@ public final class Targets {
    */
   public Repairs scrub(boolean write, Visitor<Blob> progress) throws IOException {
     refresh();
-    Poll.survivors(roster.online(), member -> member.perform(Connector::checkHealth));
+    ParallelQuery.survivors(roster.online(), member -> member.perform(Connector::checkHealth));
     roster.requireQuorum();
     Repairs repairs = checkLabels(write);
     if (write && rebuilder != null) {
@@ -297,7 +297,7 @@ public final class Targets {
     List<Member> labelled =
         roster.members().stream().filter(member -> member.isOk() && !member.isHome()).toList();
     long bad =
-        Poll.survivors(
+        ParallelQuery.survivors(
                 labelled, member -> member.require(target -> Label.record(target).badCopies()))
             .stream()
             .mapToLong(Integer::longValue)
@@ -313,10 +313,10 @@ public final class Targets {
     if (!watching) {
       watching = true;
       background.repeat(
-          "survey",
-          SURVEY_PAUSE,
+          "probe",
+          PROBE_PAUSE,
           () -> {
-            survey.run(false);
+            prober.run(false);
             if (owesLabels() && !relabelling.isResting()) {
               tryRelabel();
             }

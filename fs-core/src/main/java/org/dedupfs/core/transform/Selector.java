@@ -96,33 +96,31 @@ public final class Selector implements AutoCloseable {
     int length = chunk.data.length();
     int decisive = (int) ((long) length * Math.min(chunk.history.plainShare, 128) / 256 / DECISIVE);
     Transform.Proposal best = null;
-    Transform leader = null;
-    for (Map.Entry<TransformKind, Transform> next : transforms.entrySet()) {
-      if (chunk.policy.allows(next.getKey())) {
+    TransformKind leader = null;
+    for (TransformKind kind : transforms.keySet()) {
+      if (chunk.policy.allows(kind)) {
         // A later transform has fewer bases or is quicker to decode, so it wins a near tie.
         int limit =
             best == null
-                ? length + (next.getKey() == TransformKind.NONE ? 1 : 0)
+                ? length + (kind == TransformKind.NONE ? 1 : 0)
                 : Math.min(length + 1, best.cost() + best.cost() / 32 + 1);
-        if (chunk.grouped
-            && next.getKey() == TransformKind.NONE
-            && leader instanceof DeltaTransform) {
+        if (chunk.grouped && kind == TransformKind.NONE && leader == TransformKind.DELTA) {
           limit = PlainTransform.aloneFor(limit, length);
         }
-        Transform.Proposal proposal = next.getValue().propose(chunk, limit);
+        Transform.Proposal proposal = transform(kind).propose(chunk, limit);
         if (proposal != null) {
           if (leader != null) {
-            leader.judged(chunk, false);
+            transform(leader).judged(chunk, false);
           }
           best = proposal;
-          leader = next.getValue();
-          if (best.cost() <= decisive || next.getKey() == chunk.policy.forced()) {
+          leader = kind;
+          if (best.cost() <= decisive || kind == chunk.policy.forced()) {
             break;
           }
         }
       }
     }
-    requireNonNull(leader).judged(chunk, true);
+    transform(requireNonNull(leader)).judged(chunk, true);
     Transform.Deviation chosen = requireNonNull(best).accept();
     if (chosen.coding().transform() != TransformKind.HAMMING.code()
         && chunk.policy.allows(TransformKind.DELTA)) {
@@ -131,6 +129,10 @@ public final class Selector implements AutoCloseable {
               chosen.coding(), chosen.payload(), chunk.anchors().storedFeatures());
     }
     return chosen;
+  }
+
+  private Transform transform(TransformKind kind) {
+    return requireNonNull(transforms.get(kind));
   }
 
   /** Encodes content under zstd alone, with no features. */
@@ -166,7 +168,7 @@ public final class Selector implements AutoCloseable {
         if (kind == TransformKind.DEFLATE) {
           deflate.decode(payload, bases, content);
         } else {
-          requireNonNull(transforms.get(kind)).decode(payload, bases, content);
+          transform(kind).decode(payload, bases, content);
         }
       }
     }

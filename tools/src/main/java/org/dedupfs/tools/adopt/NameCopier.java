@@ -75,13 +75,6 @@ final class NameCopier {
   }
 
   void copyAttributes(Original original, long copy) throws IOException {
-    Inode source = original.attributes();
-    AttributeChange change = new AttributeChange();
-    change.permissions = source.mode;
-    change.uid = source.uid;
-    change.gid = source.gid;
-    change.accessed = source.accessed;
-    change.modified = source.modified;
     try {
       for (byte[] name : fs.engine().namespace().view().xattrNames(copy)) {
         fs.xattrs().remove(copy, name);
@@ -89,7 +82,7 @@ final class NameCopier {
       for (Map.Entry<String, byte[]> xattr : original.xattrs().entrySet()) {
         fs.xattrs().set(copy, xattr.getKey().getBytes(ISO_8859_1), xattr.getValue(), 0);
       }
-      fs.attributes().set(copy, change);
+      fs.attributes().set(copy, AttributeChange.toMatch(original.attributes()));
     } catch (ErrnoException e) {
       throw refusal(original, e);
     }

@@ -15,7 +15,7 @@ import org.dedupfs.core.error.UnreachableException;
 import org.jspecify.annotations.Nullable;
 
 /** One question to several targets at once, and their answers as they come. For one thread. */
-final class Poll<T> implements AutoCloseable {
+final class ParallelQuery<T> implements AutoCloseable {
   /** For reads and writes. Connectors that have a link of their own give up sooner. */
   static final Duration PATIENCE = Duration.ofMinutes(3);
 
@@ -32,7 +32,7 @@ final class Poll<T> implements AutoCloseable {
   private long deadline;
   private volatile boolean closed;
 
-  Poll(Duration patience, Question<T> question) {
+  ParallelQuery(Duration patience, Question<T> question) {
     this.patience = patience;
     this.question = question;
   }
@@ -40,11 +40,11 @@ final class Poll<T> implements AutoCloseable {
   /** Asks each, and waits for all. */
   static <T> List<Answer<T>> all(List<Member> members, Duration patience, Question<T> question)
       throws IOException {
-    try (Poll<T> poll = new Poll<>(patience, question)) {
-      members.forEach(poll::ask);
+    try (ParallelQuery<T> query = new ParallelQuery<>(patience, question)) {
+      members.forEach(query::ask);
       List<Answer<T>> all = new ArrayList<>();
-      while (poll.awaited() > 0) {
-        all.add(poll.next());
+      while (query.awaited() > 0) {
+        all.add(query.next());
       }
       return all;
     }

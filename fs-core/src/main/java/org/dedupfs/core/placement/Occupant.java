@@ -14,11 +14,11 @@ import org.dedupfs.core.error.RefusedException;
 import org.dedupfs.core.error.UnreachableException;
 
 /** What is at a location. */
-sealed interface Finding {
+sealed interface Occupant {
   /** One of the store's targets. Whoever has this has to close the connector. */
-  record Ours(Connector connector, Label label, boolean hasContainers) implements Finding {}
+  record Ours(Connector connector, Label label, boolean hasContainers) implements Occupant {}
 
-  record Other(TargetState state, String remark) implements Finding {
+  record Other(TargetState state, String remark) implements Occupant {
     static Other of(IOException failure) {
       return new Other(
           failure instanceof UnreachableException && !(failure instanceof RefusedException)
@@ -34,15 +34,15 @@ sealed interface Finding {
 
   Other EMPTY = new Other(TargetState.BLANK, "it is empty");
 
-  static Finding at(String location, Opener opener, UUID store) {
+  static Occupant at(String location, Opener opener, UUID store) {
     try {
       Connector connector = opener.open(location);
-      Finding finding = null;
+      Occupant occupant = null;
       try {
-        finding = in(connector, store);
-        return finding;
+        occupant = in(connector, store);
+        return occupant;
       } finally {
-        if (!(finding instanceof Ours)) {
+        if (!(occupant instanceof Ours)) {
           connector.close();
         }
       }
@@ -61,7 +61,7 @@ sealed interface Finding {
     return bare;
   }
 
-  private static Finding in(Connector connector, UUID store) throws IOException {
+  private static Occupant in(Connector connector, UUID store) throws IOException {
     connector.checkHealth();
     Listing top = connector.list("");
     List<String> names = new ArrayList<>(top.folders());

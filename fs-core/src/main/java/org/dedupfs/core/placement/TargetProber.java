@@ -20,37 +20,37 @@ import org.dedupfs.core.superblock.Layout;
  * Looks at a store's targets: whether those online are still there, and whether the others are
  * back.
  */
-final class Survey {
+final class TargetProber {
   private static final Duration PATIENCE = Duration.ofSeconds(20);
 
   private final Roster roster;
   private final Opener opener;
 
-  Survey(Roster roster, Opener opener) {
+  TargetProber(Roster roster, Opener opener) {
     this.roster = roster;
     this.opener = opener;
   }
 
   /** The first look, which also settles the epochs. */
   synchronized void start() throws IOException {
-    Map<String, Finding> findings = find(offline());
+    Map<String, Occupant> occupants = find(offline());
     List<Label> labels = new ArrayList<>();
-    for (Finding finding : findings.values()) {
-      if (finding instanceof Finding.Ours ours) {
+    for (Occupant occupant : occupants.values()) {
+      if (occupant instanceof Occupant.Ours ours) {
         labels.add(ours.label());
       }
     }
-    if (!findings.isEmpty()) {
+    if (!occupants.isEmpty()) {
       roster.loadEpochs(labels);
     }
-    admit(findings);
+    admit(occupants);
   }
 
   /** With {@code all}, also tries the targets that are resting after failures. */
   synchronized void run(boolean all) throws IOException {
     List<Member> directories =
         roster.online().stream().filter(member -> !member.isHome() && !member.isRemote()).toList();
-    Poll.all(
+    ParallelQuery.all(
         directories,
         PATIENCE,
         member ->
@@ -74,47 +74,47 @@ final class Survey {
     return roster.members().stream().filter(member -> !member.isOnline()).toList();
   }
 
-  private Map<String, Finding> find(List<Member> members) throws IOException {
+  private Map<String, Occupant> find(List<Member> members) throws IOException {
     UUID store = roster.superblock().id();
     Map<Member, String> locations = new HashMap<>();
     members.forEach(member -> locations.put(member, member.location));
-    Map<String, Finding> findings = new TreeMap<>();
-    for (Poll.Answer<Finding> answer :
-        Poll.all(
+    Map<String, Occupant> occupants = new TreeMap<>();
+    for (ParallelQuery.Answer<Occupant> answer :
+        ParallelQuery.all(
             members,
             PATIENCE,
-            member -> Finding.at(requireNonNull(locations.get(member)), opener, store))) {
-      findings.put(
+            member -> Occupant.at(requireNonNull(locations.get(member)), opener, store))) {
+      occupants.put(
           requireNonNull(locations.get(answer.member())),
           answer.value() != null
               ? answer.value()
-              : Finding.Other.of(requireNonNull(answer.failure())));
+              : Occupant.Other.of(requireNonNull(answer.failure())));
     }
-    return findings;
+    return occupants;
   }
 
   /** Targets are known by their labels, so it does no harm if they have changed places. */
-  private void admit(Map<String, Finding> findings) throws IOException {
-    if (findings.isEmpty()) {
+  private void admit(Map<String, Occupant> occupants) throws IOException {
+    if (occupants.isEmpty()) {
       return;
     }
     // Of two copies of one target, the newer counts.
-    List<Map.Entry<String, Finding>> newestFirst = new ArrayList<>(findings.entrySet());
+    List<Map.Entry<String, Occupant>> newestFirst = new ArrayList<>(occupants.entrySet());
     newestFirst.sort(
         Comparator.comparingLong(
-            found -> found.getValue() instanceof Finding.Ours ours ? -ours.label().epoch() : 1));
+            found -> found.getValue() instanceof Occupant.Ours ours ? -ours.label().epoch() : 1));
     roster.alone(
         () -> {
-          Map<String, Finding.Other> unused = new TreeMap<>();
-          for (Map.Entry<String, Finding> found : newestFirst) {
-            Optional<Finding.Other> other =
-                found.getValue() instanceof Finding.Ours ours
+          Map<String, Occupant.Other> unused = new TreeMap<>();
+          for (Map.Entry<String, Occupant> found : newestFirst) {
+            Optional<Occupant.Other> other =
+                found.getValue() instanceof Occupant.Ours ours
                     ? admit(found.getKey(), ours)
-                    : Optional.of((Finding.Other) found.getValue());
+                    : Optional.of((Occupant.Other) found.getValue());
             other.ifPresent(reason -> unused.put(found.getKey(), reason));
           }
           for (Member member : offline()) {
-            Finding.Other other = unused.get(member.location);
+            Occupant.Other other = unused.get(member.location);
             if (other != null) {
               member.set(new Member.Link(other.state(), other.remark(), null));
             }
@@ -124,7 +124,7 @@ final class Survey {
   }
 
   /** Puts a target online, or says why not. */
-  private Optional<Finding.Other> admit(String location, Finding.Ours found) throws IOException {
+  private Optional<Occupant.Other> admit(String location, Occupant.Ours found) throws IOException {
     Label label = found.label();
     Optional<Member> owner =
         offline().stream().filter(member -> member.number == label.number()).findAny();
@@ -134,7 +134,7 @@ final class Survey {
     if (owner.isEmpty() || tenant.isEmpty() || label.epoch() > epochs.reserved()) {
       found.connector().close();
       return Optional.of(
-          new Finding.Other(
+          new Occupant.Other(
               TargetState.FOREIGN,
               label.epoch() > epochs.reserved()
                   ? "it has been written through another copy of the store's directory"

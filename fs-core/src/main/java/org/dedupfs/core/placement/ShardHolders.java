@@ -17,30 +17,30 @@ import org.dedupfs.core.error.UnreachableException;
  * to read it, and a target that is up to date has one. So a put that was cut short leaves nothing,
  * and a stale target brings nothing back.
  */
-final class Census {
+final class ShardHolders {
   private final int needed;
-  private final Map<Blob, Set<Member>> holders = new HashMap<>();
+  private final Map<Blob, Set<Member>> byBlob = new HashMap<>();
   private final Set<String> folders = new HashSet<>();
   private final List<Member> counted = new ArrayList<>();
   private final Set<Member> upToDate = new HashSet<>();
 
-  private Census(int needed) {
+  private ShardHolders(int needed) {
     this.needed = needed;
   }
 
   /** Asks every target that is online, and waits for all. */
-  static Census full(Roster roster, String folder) throws IOException {
+  static ShardHolders full(Roster roster, String folder) throws IOException {
     return take(roster, folder, false);
   }
 
   /** Waits only until slower targets could no longer change which blobs exist. */
-  static Census quick(Roster roster, String folder) throws IOException {
+  static ShardHolders quick(Roster roster, String folder) throws IOException {
     return take(roster, folder, true);
   }
 
   Listing listing() {
     return new Listing(
-        holders.keySet().stream().filter(this::exists).toList(), List.copyOf(folders));
+        byBlob.keySet().stream().filter(this::exists).toList(), List.copyOf(folders));
   }
 
   /** The blobs that exist, but of which a target that answered lacks its shard. */
@@ -57,7 +57,7 @@ final class Census {
 
   /** The blobs that do not exist, but of which shards are left. */
   List<Blob> remains() {
-    return holders.keySet().stream().filter(blob -> !exists(blob)).toList();
+    return byBlob.keySet().stream().filter(blob -> !exists(blob)).toList();
   }
 
   /** Whether only stale targets have any of a blob, which means that it was deleted. */
@@ -70,27 +70,28 @@ final class Census {
   }
 
   private Set<Member> holders(Blob blob) {
-    return holders.getOrDefault(blob, Set.of());
+    return byBlob.getOrDefault(blob, Set.of());
   }
 
-  private static Census take(Roster roster, String folder, boolean quick) throws IOException {
-    Census census = new Census(roster.superblock().layout().needed());
+  private static ShardHolders take(Roster roster, String folder, boolean quick) throws IOException {
+    ShardHolders holders = new ShardHolders(roster.superblock().layout().needed());
     // A target that becomes ok meanwhile may have been listed before it was.
     List<Member> ok = roster.members().stream().filter(Member::isOk).toList();
-    try (Poll<Listing> poll =
-        new Poll<>(Poll.PATIENCE, member -> roster.list(member, folder).untagged())) {
-      roster.online().forEach(poll::ask);
-      while (poll.awaited() > 0 && !(quick && census.isSettled(poll.awaited()))) {
-        Poll.Answer<Listing> answer = poll.next();
+    try (ParallelQuery<Listing> query =
+        new ParallelQuery<>(
+            ParallelQuery.PATIENCE, member -> roster.list(member, folder).untagged())) {
+      roster.online().forEach(query::ask);
+      while (query.awaited() > 0 && !(quick && holders.isSettled(query.awaited()))) {
+        ParallelQuery.Answer<Listing> answer = query.next();
         if (answer.value() != null) {
-          census.count(answer.member(), answer.value(), ok.contains(answer.member()));
+          holders.count(answer.member(), answer.value(), ok.contains(answer.member()));
         }
       }
     }
-    if (census.upToDate.size() < census.needed) {
+    if (holders.upToDate.size() < holders.needed) {
       throw new UnreachableException(roster.describeLack());
     }
-    return census;
+    return holders;
   }
 
   private void count(Member member, Listing listing, boolean isOk) {
@@ -101,7 +102,7 @@ final class Census {
     folders.addAll(listing.folders());
     listing
         .blobs()
-        .forEach(blob -> holders.computeIfAbsent(blob, key -> new HashSet<>()).add(member));
+        .forEach(blob -> byBlob.computeIfAbsent(blob, key -> new HashSet<>()).add(member));
   }
 
   private boolean isSettled(int awaited) {
