@@ -44,9 +44,22 @@ class AdoptTest {
 
     assertThat(box.sh(DESCRIBE)).isEqualTo(before);
     assertThat(box.sh("dedupfsctl adopt disk/data disk/store; umount disk/data; ls -A disk/data"))
-        .endsWith("dedupfs rw 0 0");
+        .contains("dedupfs rw,nofail,x-systemd.before=local-fs.target,")
+        .endsWith(" 0 0");
     assertThat(box.attempt("touch disk/data/new; dedupfsctl adopt disk/data disk/store").output())
         .contains("already holds files");
+  }
+
+  @Test
+  void thePrintedLineOfFstabMountsTheStore() throws Exception {
+    assertThat(
+            box.sh(
+                """
+        mkdir 'my data'; echo moved >'my data/file'; echo secret >key; mkfs.dedupfs --encrypt --key-file key 'a, store' >/dev/null
+        dedupfsctl adopt 'my data' 'a, store' --key-file key -o log=/dev/null | tail -1 >fstab; umount 'my data'
+        mount -a -T fstab; trap "umount 'my data'" EXIT; cat 'my data/file'
+        """))
+        .isEqualTo("moved");
   }
 
   @Test

@@ -48,6 +48,20 @@ class KernelFrontendTest {
   }
 
   @Test
+  void holesAreWholeBlocks() throws Exception {
+    assertThat(
+            box.python(
+                """
+        fd = os.open('sparse', os.O_CREAT | os.O_WRONLY)
+        for at in 5000, 5100, 12287, 20000:
+            os.pwrite(fd, b'x', at)
+        print(*(os.lseek(fd, at, os.SEEK_DATA) for at in (1, 5050, 8192, 12288)))
+        print(*(os.lseek(fd, at, os.SEEK_HOLE) for at in (1, 4096, 5050, 12289, 16384)))
+        """))
+        .isEqualTo("4096 5050 8192 16384\n1 12288 12288 12289 20001");
+  }
+
+  @Test
   void fallocatePunchesZeroesAndExtends() throws Exception {
     box.sh(
         """

@@ -95,14 +95,13 @@ final class AdoptCommand extends Subcommand {
             + ByteSize.format(stats.number("stored_bytes"))
             + " for "
             + ByteSize.format(stats.number("logical_bytes")));
+    Path key = keyFile();
+    table.row("To mount it at boot, add this to /etc/fstab:");
     table.row(
-        "To mount it at boot, add to /etc/fstab: "
-            + stats.text("store")
-            + " "
-            + directory.toAbsolutePath()
-            + " dedupfs "
-            + options
-            + " 0 0");
+        Fstab.line(
+            Path.of(stats.text("store")),
+            Path.of(stats.text("mount_point")),
+            key == null ? options : options + "," + Fstab.option("keyfile", key.toAbsolutePath())));
   }
 
   private static void requireMovable(Path folder, Path place) throws IOException {

@@ -7,6 +7,7 @@ import org.dedupfs.core.commit.Engine;
 import org.dedupfs.core.error.Errno;
 import org.dedupfs.core.file.OpenFile;
 import org.dedupfs.core.file.OpenFiles;
+import org.dedupfs.core.function.Internal;
 import org.dedupfs.core.namespace.Extent;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.LiveNamespace;
@@ -17,6 +18,8 @@ import org.dedupfs.core.namespace.Transaction;
 public final class Ranges {
   /** What one extent may add to the store. */
   private static final int EXTENT_BYTES = 32;
+
+  private static final int BLOCK = FileSystem.Usage.BLOCK;
 
   private static final int KEEP_SIZE = 0x01;
   private static final int PUNCH_HOLE = 0x02;
@@ -48,6 +51,35 @@ public final class Ranges {
       }
     }
     throw Errno.ENXIO.exception();
+  }
+
+  /**
+   * As {@link #seek}, but a block with any data counts as data throughout. Programs take the bounds
+   * of holes for those of blocks, and would copy a file with many short holes piece by piece.
+   */
+  @Internal
+  public long seekInBlocks(long inode, long offset, boolean toData) throws IOException {
+    long size = Limits.requireFile(attributes.get(inode)).size;
+    if (offset >= 0 && offset < size) {
+      try (OpenFile file = files.use(inode)) {
+        long block = blockOf(offset);
+        long data = file.nextData(block);
+        if (!toData) {
+          while (data < Math.min(size, block + BLOCK)) {
+            block = blockOf(Math.min(size, file.nextHole(data)) + BLOCK - 1);
+            data = file.nextData(block);
+          }
+          return Math.max(offset, Math.min(size, block));
+        } else if (data < size) {
+          return Math.max(offset, blockOf(data));
+        }
+      }
+    }
+    throw Errno.ENXIO.exception();
+  }
+
+  private static long blockOf(long offset) {
+    return offset - offset % BLOCK;
   }
 
   /** {@code mode} has the bits of fallocate(2). */

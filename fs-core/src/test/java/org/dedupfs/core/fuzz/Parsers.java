@@ -37,6 +37,7 @@ import org.dedupfs.core.namespace.CompactLeaf;
 import org.dedupfs.core.namespace.Item;
 import org.dedupfs.core.placement.Label;
 import org.dedupfs.core.registry.Registry;
+import org.dedupfs.core.send.StreamParsers;
 import org.dedupfs.core.store.Root;
 import org.dedupfs.core.store.StoreHistory;
 import org.dedupfs.core.superblock.Layout;
@@ -90,7 +91,10 @@ public final class Parsers {
           Parsers::sheet,
           Parsers::splitLines,
           bytes -> OpenedForm.close(bytes, new byte[bytes.length / 2]),
-          bytes -> Lines.decode(Slice.of(bytes)));
+          bytes -> Lines.decode(Slice.of(bytes)),
+          StreamParsers::heading,
+          bytes -> StreamParsers.frame(bytes, Parsers.TRANSFORMS),
+          StreamParsers::changes);
 
   private static final Frames FRAMES = new Frames(STORE, 1, Seal.NONE);
   private static final TransformPool TRANSFORMS = new TransformPool(ContentHashes.PLAIN);

@@ -269,6 +269,9 @@ public final class Workload {
       assertThat(Slice.of(data).slice(hole, next - hole).isAllZero()).isTrue();
       hole = (int) store.fs.ranges().seek(file, next, false);
       assertThat(hole).isGreaterThan(next);
+      assertThat(store.fs.ranges().seekInBlocks(file, next, true)).isEqualTo(next);
+      assertThat(store.fs.ranges().seekInBlocks(file, next, false))
+          .isBetween((long) hole, (long) data.length);
     }
   }
 

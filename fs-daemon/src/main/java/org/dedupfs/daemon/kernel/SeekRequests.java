@@ -40,7 +40,7 @@ final class SeekRequests {
     long offset = request.skip(8).in.getLong();
     boolean toData = request.in.getInt() == SEEK_DATA;
     if (!mapped.contains(node)) {
-      request.out.putLong(ranges.seek(inode, offset, toData));
+      request.out.putLong(ranges.seekInBlocks(inode, offset, toData));
       return;
     }
     long hole = ranges.seek(inode, offset, false);
@@ -48,7 +48,7 @@ final class SeekRequests {
     Runnable answer =
         () -> {
           try {
-            connection.reply(unique, 0, ranges.seek(inode, offset, toData));
+            connection.reply(unique, 0, ranges.seekInBlocks(inode, offset, toData));
           } catch (IOException | RuntimeException e) {
             connection.reply(unique, Failures.errno(Opcode.LSEEK.name(), e));
           }
