@@ -65,6 +65,18 @@
   </build>
 
   <profiles>
+    <!-- The tests that run a whole cluster through failures take minutes each. -->
+    <profile>
+      <id>short</id>
+      <activation>
+        <property>
+          <name>!long</name>
+        </property>
+      </activation>
+      <properties>
+        <excludedGroups>long</excludedGroups>
+      </properties>
+    </profile>
     <!-- A build without tests makes no test jars, and needs no S3 server. -->
     <profile>
       <id>tests</id>

@@ -6,12 +6,14 @@ import java.util.concurrent.TimeUnit;
 import org.dedupfs.daemon.control.Message;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /**
  * Three groups at 2+1, as real processes. A push is slowed down, so that things can fail during it.
  */
+@Tag("long")
 class ClusterTest {
   private static final String CLIENT = " --cluster cluster/client.conf";
 

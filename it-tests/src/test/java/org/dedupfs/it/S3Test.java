@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.file.Files;
 import org.dedupfs.cluster.s3.S3Server;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -113,6 +114,7 @@ class S3Test {
   }
 
   @Test
+  @Tag("long")
   void aClusterThatIsSetUpByHandKeepsAGroupInS3() throws Exception {
     box.mount("rw");
     box.sh(
