@@ -134,6 +134,26 @@ class PosixTest {
   }
 
   @OnEachFrontend
+  void aListingLeavesOutWhatIsAddedMeanwhileUntilItIsRewound(String frontend) throws Exception {
+    box.mount(frontend);
+    assertThat(
+            box.python(
+                """
+        for count in 3, 3000:
+            os.mkdir(folder := str(count))
+            for i in range(count):
+                os.mknod(f'{folder}/{i}')
+            fd = os.open(folder, os.O_RDONLY)
+            with os.scandir(fd) as entries:
+                for entry in entries:
+                    assert not entry.name.endswith('.bak')
+                    os.mknod(entry.name + '.bak', dir_fd=fd)
+            print(len(os.listdir(fd)), len(os.listdir(folder)), len(os.listdir(folder)))
+        """))
+        .isEqualTo("6 6 6\n6000 6000 6000");
+  }
+
+  @OnEachFrontend
   void updatingOneOfTwoIdenticalFilesLeavesTheOtherAlone(String frontend) throws Exception {
     box.mount(frontend);
     box.sh(

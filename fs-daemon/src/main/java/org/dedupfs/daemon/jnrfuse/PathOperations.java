@@ -20,6 +20,7 @@ import org.dedupfs.core.namespace.Mode;
 import org.dedupfs.daemon.durability.Durability;
 import org.dedupfs.daemon.durability.Effect;
 import org.dedupfs.daemon.mount.Failures;
+import org.dedupfs.daemon.mount.Listings;
 import org.dedupfs.daemon.mount.OpenFlags;
 import org.dedupfs.daemon.mount.OperationLog;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +49,7 @@ public final class PathOperations extends FuseStubFS {
   private static final int UNCHANGED_ID = -1;
 
   private final FileSystem fs;
+  private final Listings listings;
   private final Paths paths;
   private final OperationLog operations;
   private final Durability durability;
@@ -59,6 +61,7 @@ public final class PathOperations extends FuseStubFS {
     this.handles = new Handles(durability);
     this.operations = operations;
     this.fs = fs;
+    this.listings = new Listings(fs.directories(), fs.attributes());
     this.paths = new Paths(fs);
     this.ready = ready;
   }
@@ -302,7 +305,7 @@ public final class PathOperations extends FuseStubFS {
         "readdir",
         () -> {
           FileStat stat = new FileStat(buffer.getRuntime());
-          for (DirectoryEntry entry : fs.directories().list(directory.fh.get(), offset, 128)) {
+          for (DirectoryEntry entry : listings.list(directory.fh.get(), offset, 128).entries()) {
             stat.st_ino.set(entry.inode());
             stat.st_mode.set(entry.type());
             ByteBuffer name = ByteBuffer.wrap(Arrays.copyOf(entry.name(), entry.name().length + 1));

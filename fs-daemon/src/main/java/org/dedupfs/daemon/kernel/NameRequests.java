@@ -10,6 +10,7 @@ import org.dedupfs.core.fs.FileSystem;
 import org.dedupfs.core.namespace.DirectoryEntry;
 import org.dedupfs.core.namespace.Inode;
 import org.dedupfs.core.namespace.Mode;
+import org.dedupfs.daemon.mount.Listings;
 import org.jspecify.annotations.Nullable;
 
 /** The requests about names and directories. */
@@ -24,6 +25,7 @@ final class NameRequests {
 
   private final FileSystem fs;
   private final Directories directories;
+  private final Listings listings;
   private final Connection connection;
   private final Capabilities capabilities;
   private final HiddenNames hidden;
@@ -34,6 +36,7 @@ final class NameRequests {
     this.hidden = hidden;
     this.fs = fs;
     this.directories = fs.directories();
+    this.listings = new Listings(directories, fs.attributes());
     this.capabilities = capabilities;
   }
 
@@ -179,8 +182,13 @@ final class NameRequests {
     int room = request.in.getInt();
     ByteBuffer out = request.out;
     int fixedBytes = DIRENT_BYTES + (withAttributes ? Replies.ENTRY_BYTES : 0);
-    for (DirectoryEntry entry :
-        directories.list(request.inode(), after, room / (fixedBytes + Long.BYTES))) {
+    Listings.Part part = listings.list(request.inode(), after, room / (fixedBytes + Long.BYTES));
+    if (part.entries().isEmpty() && part.hidesMore()) {
+      // Less than an entry ends this listing too. After an empty reply, the kernel would take what
+      // it has cached for the whole directory.
+      out.putLong(0);
+    }
+    for (DirectoryEntry entry : part.entries()) {
       byte[] padded = Arrays.copyOf(entry.name(), (entry.name().length + 7) & ~7);
       room -= fixedBytes + padded.length;
       if (room < 0) {
