@@ -121,11 +121,11 @@ public final class Launcher {
   }
 
   /** With no heap left the daemon cannot log, so the JVM has a shell say why it ends. */
-  private static String lastWords(MountRequest request) {
+  private static String lastWords(Path log, Path mountPoint) {
     String message = "Out of memory. Mount again, with a larger memory= if this repeats";
-    if (log(request).equals(Syslog.SOCKET)) {
+    if (log.equals(Syslog.SOCKET)) {
       return "logger -t dedupfs --id=%p -p daemon.err '" + message + "'";
-    } else if (log(request).startsWith(request.directory())) {
+    } else if (log.startsWith(mountPoint)) {
       // The shell would wait for the daemon, and the daemon for the shell.
       return "true";
     }
@@ -177,8 +177,9 @@ public final class Launcher {
     if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
       command.add("-Dfile.encoding=ISO-8859-1");
     }
-    command.add("-D" + Logging.DESTINATION + "=" + log(request));
-    command.add("-XX:OnOutOfMemoryError=" + lastWords(request));
+    Path log = log(request);
+    command.add("-D" + Logging.DESTINATION + "=" + log);
+    command.add("-XX:OnOutOfMemoryError=" + lastWords(log, request.directory()));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Daemon.class.getName()));
     command.addAll(
         List.of(request.store().toString(), request.directory().toString(), options.toString()));

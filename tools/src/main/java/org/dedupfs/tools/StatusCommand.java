@@ -128,10 +128,11 @@ final class StatusCommand extends Subcommand {
 
   /** The age of the newest state that remote targets hold, if there are any. */
   static Optional<String> recoveryPoint(Message stats) {
-    return Optional.of("recovery_point_age_seconds")
-        .filter(stats::has)
-        .map(stats::number)
-        .map(seconds -> seconds == 0 ? "up to date" : TextTable.count(seconds) + " s old");
+    if (!stats.has("recovery_point_age_seconds")) {
+      return Optional.empty();
+    }
+    long seconds = stats.number("recovery_point_age_seconds");
+    return Optional.of(seconds == 0 ? "up to date" : TextTable.count(seconds) + " s old");
   }
 
   private static Message status(MountTable.Mount mount) {

@@ -12,6 +12,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.dedupfs.core.function.Operation;
+import org.dedupfs.core.store.Threads;
 
 /**
  * One try of a request, with a deadline that only progress moves on. It runs on a thread of its
@@ -23,13 +24,7 @@ final class Attempt {
   private static final int LEAST_PROGRESS = 16 << 10;
 
   private static final ThreadLocal<Attempt> CURRENT = new ThreadLocal<>();
-  private static final ExecutorService THREADS =
-      Executors.newCachedThreadPool(
-          task -> {
-            Thread thread = new Thread(task, "s3");
-            thread.setDaemon(true);
-            return thread;
-          });
+  private static final ExecutorService THREADS = Executors.newCachedThreadPool(Threads.named("s3"));
 
   private final Duration patience;
   private volatile long deadline;

@@ -61,7 +61,10 @@ public final class RecoveryPoint {
         && store.storage().spool().flatMap(Spool::failure).isEmpty();
   }
 
-  /** To be called before a commit is written. */
+  /**
+   * To be called before a commit is written. The first that the targets will lack also writes the
+   * history, or after a crash their lag would count only from the next mount.
+   */
   synchronized void committing() {
     long generation = store.root().generation() + 1;
     if (applies() && !lacking.containsKey(generation)) {

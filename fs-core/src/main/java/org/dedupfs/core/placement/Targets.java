@@ -123,6 +123,13 @@ public final class Targets {
     return roster.uploadLimit();
   }
 
+  /** Waits until more may be uploaded. It fails once the store is closing. */
+  @Internal
+  public void pace() throws IOException {
+    background.checkRunning();
+    uploadLimit().await(background::checkRunning);
+  }
+
   /**
    * Whether the remote targets have had every change. With parity across targets, changes go on
    * without them; then as many must have as it takes to read the store, or else all.
@@ -227,15 +234,7 @@ public final class Targets {
       watch();
     }
     if (write && rebuilder != null) {
-      background.repeat(
-          "rebuild",
-          PROBE_PAUSE,
-          () ->
-              rebuilder.catchUp(
-                  blob -> {
-                    background.checkRunning();
-                    uploadLimit().await(background::checkRunning);
-                  }));
+      background.repeat("rebuild", PROBE_PAUSE, () -> rebuilder.catchUp(blob -> pace()));
     }
     if (write && connector instanceof Redundant) {
       background.repeat("mend", MENDING_PAUSE, this::mendReported);

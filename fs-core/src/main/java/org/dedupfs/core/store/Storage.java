@@ -149,8 +149,7 @@ public final class Storage implements Closeable {
   /** For a task that sends much to the targets, to call between blobs. */
   @Internal
   public void pace() throws IOException {
-    checkRunning();
-    targets.uploadLimit().await(this::checkRunning);
+    targets.pace();
   }
 
   /** Holds a writer back while uploads work, but have fallen too far behind. */

@@ -66,7 +66,6 @@ final class DataMover {
       original.forEachChild(child -> move(child, copy.number));
     } else if (copy.isFile()) {
       try (OriginalData data = new OriginalData(original)) {
-        verifyReleased(original, data, copy.number);
         verify(original, data, copy.number);
         if (!copy.modified.equals(source.modified) && stage.released(copy.number) == 0) {
           names.copyAttributes(original, copy.number);
@@ -129,7 +128,6 @@ final class DataMover {
       Original original = done.original();
       if (original.attributes().isFile()) {
         try (OriginalData data = new OriginalData(original)) {
-          verifyReleased(original, data, done.copy());
           verify(original, data, done.copy());
           if (data.size() != fs.attributes().get(done.copy()).size) {
             throw changed(original);
@@ -190,8 +188,9 @@ final class DataMover {
     }
   }
 
-  /** Fails unless the copy is the start of the original, past what that has released. */
+  /** Fails unless the copy is the start of the original, but for what that has released. */
   private void verify(Original original, OriginalData data, long copy) throws IOException {
+    verifyReleased(original, data, copy);
     long size = fs.attributes().get(copy).size;
     if (size > data.size()) {
       throw changed(original);
