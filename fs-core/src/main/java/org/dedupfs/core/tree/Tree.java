@@ -27,7 +27,7 @@ public final class Tree {
   private final ReadWriteLock lock = new ReentrantReadWriteLock();
   private long rootId;
   private @Nullable Node changedRoot;
-  private volatile int changedNodes;
+  private volatile long changedBytes;
 
   public Tree(Pages pages, long rootId) {
     this.pages = pages;
@@ -94,7 +94,7 @@ public final class Tree {
 
   /** About how much memory the changes since the last flush hold. */
   public long changedBytes() {
-    return (long) changedNodes * pages.pageBytes();
+    return changedBytes;
   }
 
   /** Hands the changed nodes to the page store, and returns the root's page id. */
@@ -112,7 +112,7 @@ public final class Tree {
           rootId = root.count() == 0 ? Pages.EMPTY : write(root);
         }
         changedRoot = null;
-        changedNodes = 0;
+        changedBytes = 0;
       }
       return rootId;
     } finally {
@@ -126,7 +126,7 @@ public final class Tree {
     try {
       rootId = id;
       changedRoot = null;
-      changedNodes = 0;
+      changedBytes = 0;
     } finally {
       lock.writeLock().unlock();
     }
@@ -202,7 +202,7 @@ public final class Tree {
   private void loadPath(byte[] key) throws IOException {
     if (changedRoot == null) {
       changedRoot = pages.read(rootId).copy();
-      counted();
+      charge(weight(changedRoot));
     }
     for (Node node = changedRoot; !node.isLeaf(); ) {
       int index = node.childFor(key);
@@ -210,7 +210,7 @@ public final class Tree {
       if (child == null) {
         child = pages.child(node, index).copy();
         node.setChangedChild(index, child);
-        counted();
+        charge(weight(child));
       }
       node = child;
     }
@@ -219,11 +219,13 @@ public final class Tree {
   /** Returns the node's new right sibling if it had to be split. */
   private @Nullable Node put(Node node, Mutation.Put put) {
     if (node.isLeaf()) {
+      int before = weight(node);
       int index = node.search(put.key());
       if (index >= 0) {
         node.remove(index, index + 1);
       }
       node.insert(index >= 0 ? index : -index - 1, Slice.of(put.key()), Slice.of(put.value()));
+      charge(Math.max(0, weight(node) - before));
     } else {
       int index = node.childFor(put.key());
       Node sibling = put(requireNonNull(node.changedChild(index)), put);
@@ -234,7 +236,7 @@ public final class Tree {
     if (node.liveBytes() <= pages.pageBytes() || node.count() < (node.isLeaf() ? 2 : 4)) {
       return null;
     }
-    counted();
+    charge(pages.pageBytes());
     return node.split();
   }
 
@@ -243,7 +245,7 @@ public final class Tree {
       changedRoot = new Node(root.level() + 1);
       changedRoot.insertChild(0, LOWEST_KEY, root);
       changedRoot.insertChild(1, sibling.key(0), sibling);
-      counted();
+      charge(pages.pageBytes());
     }
   }
 
@@ -307,8 +309,13 @@ public final class Tree {
     return pages.write(node);
   }
 
+  /** A node may grow to a page. One large value can make a leaf several times that. */
+  private int weight(Node node) {
+    return Math.max(pages.pageBytes(), node.liveBytes());
+  }
+
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only written under the write lock.
-  private void counted() {
-    changedNodes++;
+  private void charge(int bytes) {
+    changedBytes += bytes;
   }
 }

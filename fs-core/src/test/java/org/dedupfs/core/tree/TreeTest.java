@@ -55,6 +55,23 @@ class TreeTest {
     assertThat(reads).isLessThan(16);
   }
 
+  @Test
+  void leavesWithLargeValuesCountInFullAmongTheChanges() throws IOException {
+    Tree tree = open(Pages.EMPTY);
+    for (int at = 0; at < 64; at++) {
+      tree.apply(List.of(new Mutation.Put(Data.bytes(key(at)), new byte[10_000])));
+    }
+    assertThat(tree.changedBytes()).isBetween(640_000L, 700_000L);
+    tree.flush();
+    assertThat(tree.changedBytes()).isZero();
+
+    for (int at = 0; at < 64; at++) {
+      tree.apply(List.of(Mutation.Delete.only(Data.bytes(key(at)))));
+    }
+
+    assertThat(tree.changedBytes()).isBetween(640_000L, 700_000L);
+  }
+
   @ParameterizedTest
   @ValueSource(longs = {1, 2, 3, 4, 5, 6, 7, 8})
   void agreesWithASortedMapAndKeepsEveryFlushedVersion(long seed) throws IOException {
