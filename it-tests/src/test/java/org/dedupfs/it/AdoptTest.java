@@ -51,6 +51,45 @@ class AdoptTest {
   }
 
   @Test
+  void aFolderThatWouldFillTheDiskStaysWholeAndOneOfCopiesMoves() throws Exception {
+    box.sh(
+        """
+        truncate -s 256M image; mkfs.ext4 -q -m 0 image; mount -o loop image $M; mkdir $M/data; cd $M/data
+        for n in {10..24}; do head -c 10M /dev/urandom >$n; done; md5sum * >../../sums
+        leave() { rm -f ../filler; sync -f .; fallocate -l $(($(df --output=avail -m . | tail -1) - $1))M ../filler; }
+        leave 20; dedupfsctl adopt . ../store 2>../../no-reserve || leave 38
+        """);
+    assertThat(box.sh("cat no-reserve")).contains("too full for a store");
+    assertThat(box.attempt("dedupfsctl adopt $M/data $M/store").output())
+        .contains("would probably fill up", "nothing has been moved");
+    assertThat(box.attempt("dedupfsctl adopt $M/store $M/data").output()).contains("swapped");
+
+    box.sh(
+        """
+        cd $M/data; md5sum -c ../../sums; for n in {11..24}; do dd if=10 of=$n bs=1M conv=notrunc; done; md5sum * >../../sums
+        cd ../..; dedupfsctl adopt $M/data $M/store -o log=$PWD/log
+        """);
+    box.adopt("mount/data");
+    box.sh("cd $M/data; md5sum -c ../../sums");
+  }
+
+  @Test
+  void aForcedMoveThatFillsTheDiskGoesOnOnceThereIsRoom() throws Exception {
+    box.sh(
+        """
+        truncate -s 256M image; mkfs.ext4 -q -m 0 image; mount -o loop image $M; mkdir $M/data; cd $M/data
+        for n in {10..24}; do head -c 10M /dev/urandom >$n; done; md5sum * >../../sums
+        sync -f .; fallocate -l $(($(df --output=avail -m . | tail -1) - 35))M ../filler
+        """);
+    assertThat(box.attempt("dedupfsctl adopt --force $M/data $M/store").output())
+        .contains("free some room");
+
+    box.sh("rm $M/filler; sync -f $M; dedupfsctl adopt $M/data $M/store -o log=$PWD/log");
+    box.adopt("mount/data");
+    box.sh("cd $M/data; md5sum -c ../../sums");
+  }
+
+  @Test
   void thePrintedLineOfFstabMountsTheStore() throws Exception {
     assertThat(
             box.sh(

@@ -55,6 +55,9 @@ final class AdoptCommand extends Subcommand {
   @Option(names = "-o", paramLabel = "OPTIONS", description = "Mount options, separated by commas.")
   String options = "rw";
 
+  @Option(names = "--force", description = "Start although the disk may fill up on the way.")
+  boolean force;
+
   @Override
   protected Message run() throws IOException {
     Path folder = directory.toRealPath();
@@ -78,7 +81,7 @@ final class AdoptCommand extends Subcommand {
               found.open(
                   parsed.settings().withSizes(Settings.defaults().sizes()).withReadOnly(false),
                   Runtime.getRuntime().availableProcessors())) {
-        Adoption.run(folder, found, fs, bar);
+        Adoption.run(folder, found, fs, force, bar);
       }
       MountRequest request = new MountRequest(place, folder, parsed, User.current());
       Launcher.start(request, found);
@@ -107,6 +110,9 @@ final class AdoptCommand extends Subcommand {
   private static void requireMovable(Path folder, Path place) throws IOException {
     if (!Files.isDirectory(folder)) {
       throw new IOException(folder + " is not a directory");
+    } else if (StoreHandle.isStore(folder)) {
+      throw new IOException(
+          folder + " is a store: the arguments are swapped. The folder comes first");
     }
     Mount.requireApart("store " + place, place, folder);
     for (MountInfo mount : MountInfo.read()) {

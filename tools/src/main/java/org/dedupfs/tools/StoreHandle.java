@@ -171,7 +171,7 @@ record StoreHandle(Path store) {
   }
 
   /** A copy of a store may lack its lock, and any folder may have a file named superblock. */
-  private static boolean isStore(Path real) throws IOException {
+  static boolean isStore(Path real) throws IOException {
     return MountTable.at(real).isEmpty()
         && Superblock.isIn(real)
         && (Files.exists(real.resolve(StoreLock.FILE))

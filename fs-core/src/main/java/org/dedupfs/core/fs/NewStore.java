@@ -20,6 +20,8 @@ import org.dedupfs.core.crypto.KeySlots;
 import org.dedupfs.core.crypto.MasterKey;
 import org.dedupfs.core.disk.Disk;
 import org.dedupfs.core.disk.LocalDisk;
+import org.dedupfs.core.error.Errno;
+import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.core.error.Health;
 import org.dedupfs.core.error.StoreException;
 import org.dedupfs.core.function.Action;
@@ -62,7 +64,15 @@ public final class NewStore {
       throws IOException {
     Limits.checkSizeLimit(blueprint.sizeLimit());
     NewStore store = new NewStore(path);
-    store.make(disk -> store.format(disk, blueprint, fence));
+    try {
+      store.make(disk -> store.format(disk, blueprint, fence));
+    } catch (ErrnoException e) {
+      throw e.errno() == Errno.ENOSPC
+          ? Errno.ENOSPC.exception(
+              "the disk is too full for a store, which holds back 64 MiB or an eighth of the disk,"
+                  + " whichever is less, and needs a little more")
+          : e;
+    }
   }
 
   /**
