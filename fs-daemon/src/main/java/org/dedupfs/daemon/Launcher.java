@@ -109,8 +109,9 @@ public final class Launcher {
   }
 
   private static Map<String, String> environment(MountRequest request, MemoryBudget budget) {
-    return Map.of(
-        "MALLOC_ARENA_MAX", budget.isTight() ? "1" : "2", LOG_VARIABLE, log(request).toString());
+    Map<String, String> variables = new HashMap<>(budget.allocatorSettings());
+    variables.put(LOG_VARIABLE, log(request).toString());
+    return variables;
   }
 
   private static Path log(MountRequest request) {
@@ -165,14 +166,16 @@ public final class Launcher {
         List.of(
             "-Xms" + heap + "m", "-Xmx" + heap + "m", "-Xss512k", "-XX:+ExitOnOutOfMemoryError"));
     // Data in flight should die in the survivor spaces, and not be copied on to the old generation.
-    command.addAll(
-        List.of(
-            "-XX:SurvivorRatio=3", "-XX:TargetSurvivorRatio=90", "-XX:+UseTransparentHugePages"));
+    command.addAll(List.of("-XX:SurvivorRatio=3", "-XX:TargetSurvivorRatio=90"));
     // zstd holds arrays in place while it works, and a collection has to wait for that.
     command.addAll(
         List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:GCLockerRetryAllocationCount=100"));
     if (budget.isTight()) {
       command.add("-XX:ReservedCodeCacheSize=" + MemoryBudget.tightCodeBytes(superblock));
+      // The compilers borrow megabytes from malloc, which would keep them.
+      command.add("-XX:TrimNativeHeapInterval=1000");
+    } else {
+      command.add("-XX:+UseTransparentHugePages");
     }
     if (options.frontend() == MountOptions.FrontendKind.JNR_FUSE) {
       command.add("-Dfile.encoding=ISO-8859-1");

@@ -1,6 +1,7 @@
 package org.dedupfs.daemon;
 
 import java.io.IOException;
+import java.util.Map;
 import org.dedupfs.core.superblock.Layout;
 import org.dedupfs.core.superblock.Superblock;
 import org.dedupfs.daemon.mount.MountOptions;
@@ -27,6 +28,19 @@ record MemoryBudget(long limit) {
   /** Whether speed has to be given up for the last few MiB. */
   boolean isTight() {
     return limit < 192 * MIB;
+  }
+
+  /**
+   * The environment for glibc's malloc. Once it has freed a large block, such as a table of zstd,
+   * it would take later ones from its heap, and keep their pages for good.
+   */
+  Map<String, String> allocatorSettings() {
+    return isTight()
+        ? Map.of(
+            "MALLOC_ARENA_MAX", "1",
+            "MALLOC_MMAP_THRESHOLD_", Long.toString(MIB),
+            "MALLOC_TRIM_THRESHOLD_", Long.toString(2 * MIB))
+        : Map.of("MALLOC_ARENA_MAX", "2");
   }
 
   /** The room for compiled code under a tight limit. The client for remote targets doubles it. */

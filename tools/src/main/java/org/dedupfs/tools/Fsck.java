@@ -58,7 +58,7 @@ final class Fsck implements Callable<Integer> {
 
   @Option(
       names = {"-a", "-p"},
-      description = "As at boot: check the namespace, but do not read the data.")
+      description = "Check the namespace, but do not read the data.")
   boolean quick;
 
   @Option(names = "-f", description = "Ignored: it always checks.")

@@ -9,24 +9,23 @@ import org.dedupfs.core.codec.Slice;
 import org.dedupfs.core.error.CorruptException;
 import org.jspecify.annotations.Nullable;
 
-/** The zstd contexts of one thread. Frames have no magic number, size or checksum of their own. */
+/**
+ * zstd, for one thread. Frames have no magic number, size or checksum of their own. A context
+ * copies its dictionary outside the heap, so none keeps one between calls.
+ */
 final class Compressor implements AutoCloseable {
   private static final byte[] NO_DICTIONARY = {};
 
   /** A frame has about this much overhead. */
   private static final int MIN_BYTES = 16;
 
-  /** Above this level zstd would choose tables of up to 16 MiB for a chunk with its bases. */
-  private static final int LAST_SMALL_LEVEL = 3;
-
-  private static final int HASH_LOG = 16;
-  private static final int CHAIN_LOG = 18;
-
-  private @Nullable ZstdCompressCtx compressor;
+  private final ZstdContexts contexts;
   private @Nullable ZstdDecompressCtx decompressor;
-  private boolean compressorHasDictionary;
-  private boolean decompressorHasDictionary;
   private byte[] scratch = {};
+
+  Compressor(ZstdContexts contexts) {
+    this.contexts = contexts;
+  }
 
   /** The data compressed or, if that is no shorter, the data itself. */
   Slice pack(Slice data, int level) {
@@ -56,27 +55,28 @@ final class Compressor implements AutoCloseable {
 
   /** The compressed bytes, or null unless they are fewer. */
   private byte @Nullable [] compress(Slice data, byte[] dictionary, int level) {
-    if (compressor == null) {
-      compressor = new ZstdCompressCtx().setMagicless(true).setContentSize(false).setDictID(false);
-    }
-    boolean capped = level > LAST_SMALL_LEVEL;
-    compressor
-        .setLevel(level)
-        .setHashLog(capped ? HASH_LOG : 0)
-        .setChainLog(capped ? CHAIN_LOG : 0);
-    if (dictionary.length > 0 || compressorHasDictionary) {
-      // Left to guess, zstd would parse a basis that happens to start like one of its own
-      // dictionaries.
-      compressor.loadDict(dictionary, ZstdDictContentType.RAW_CONTENT);
-      compressorHasDictionary = dictionary.length > 0;
-    }
+    int size = contexts.with(level, context -> intoScratch(context, data, dictionary));
+    return size < data.length() ? Arrays.copyOf(scratch, size) : null;
+  }
+
+  private int intoScratch(ZstdCompressCtx context, Slice data, byte[] dictionary) {
     int bound = data.length() + data.length() / 128 + 512;
     if (scratch.length < bound) {
       scratch = new byte[bound];
     }
-    int size =
-        compressor.compressByteArray(scratch, 0, bound, data.array(), data.offset(), data.length());
-    return size < data.length() ? Arrays.copyOf(scratch, size) : null;
+    if (dictionary.length > 0) {
+      // Left to guess, zstd would parse a basis that happens to start like one of its own
+      // dictionaries.
+      context.loadDict(dictionary, ZstdDictContentType.RAW_CONTENT);
+    }
+    try {
+      return context.compressByteArray(
+          scratch, 0, bound, data.array(), data.offset(), data.length());
+    } finally {
+      if (dictionary.length > 0) {
+        context.loadDict(NO_DICTIONARY, ZstdDictContentType.RAW_CONTENT);
+      }
+    }
   }
 
   /** Fills {@code target} exactly. */
@@ -84,9 +84,8 @@ final class Compressor implements AutoCloseable {
     if (decompressor == null) {
       decompressor = new ZstdDecompressCtx().setMagicless(true);
     }
-    if (dictionary.length > 0 || decompressorHasDictionary) {
+    if (dictionary.length > 0) {
       decompressor.loadDict(dictionary, ZstdDictContentType.RAW_CONTENT);
-      decompressorHasDictionary = dictionary.length > 0;
     }
     int size;
     try {
@@ -100,6 +99,10 @@ final class Compressor implements AutoCloseable {
               frame.length());
     } catch (ZstdException e) {
       throw new CorruptException("zstd says: " + e.getMessage(), e);
+    } finally {
+      if (dictionary.length > 0) {
+        decompressor.loadDict(NO_DICTIONARY, ZstdDictContentType.RAW_CONTENT);
+      }
     }
     if (size != target.length()) {
       throw new CorruptException("expected " + target.length() + " bytes from zstd, found " + size);
@@ -108,9 +111,6 @@ final class Compressor implements AutoCloseable {
 
   @Override
   public void close() {
-    if (compressor != null) {
-      compressor.close();
-    }
     if (decompressor != null) {
       decompressor.close();
     }

@@ -28,9 +28,9 @@ public final class Selector implements AutoCloseable {
   private static final int MAP_SHARE = 64;
 
   private final TransformPool pool;
-  private final Compressor compressor = new Compressor();
-  private final PlainTransform plain = new PlainTransform(compressor);
-  private final DeflateTransform deflate = new DeflateTransform(compressor);
+  private final Compressor compressor;
+  private final PlainTransform plain;
+  private final DeflateTransform deflate;
   private final ColumnsTransform columns;
   private final DeltaTransform delta;
   private final SampleTransform samples;
@@ -40,6 +40,9 @@ public final class Selector implements AutoCloseable {
 
   Selector(TransformPool pool) {
     this.pool = pool;
+    this.compressor = new Compressor(pool.zstdContexts());
+    this.plain = new PlainTransform(compressor);
+    this.deflate = new DeflateTransform(compressor);
     this.delta =
         new DeltaTransform(
             compressor,

@@ -26,6 +26,7 @@ public final class TransformPool implements AutoCloseable {
   private final ContentHashes hashes;
   private final Supplier<Set<Feature>> features;
   private final RecentBytes<Fingerprint> sketches;
+  private final ZstdContexts zstdContexts = new ZstdContexts();
   private final Deque<Selector> encoders = new ArrayDeque<>();
   private final Deque<Selector> decoders = new ArrayDeque<>();
 
@@ -78,6 +79,10 @@ public final class TransformPool implements AutoCloseable {
     return sketches;
   }
 
+  ZstdContexts zstdContexts() {
+    return zstdContexts;
+  }
+
   void giveBack(Selector selector) {
     putBack(selector, encoders);
   }
@@ -89,6 +94,7 @@ public final class TransformPool implements AutoCloseable {
       idle.forEach(Selector::dispose);
       idle.clear();
     }
+    zstdContexts.close();
   }
 
   byte[] withDecoder(Decoding decoding) throws CorruptException {

@@ -20,6 +20,8 @@ import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Test;
 
 class ApproximateDeltaTest {
+  private static final ZstdContexts CONTEXTS = new ZstdContexts();
+
   @Property(tries = 500)
   void anyMixOfMovedChangedAndNewBytesComesBack(
       @ForAll long seed, @ForAll @IntRange(max = 6000) int length, @ForAll boolean thorough)
@@ -52,7 +54,7 @@ class ApproximateDeltaTest {
     byte[] content = Data.random(seed, length);
     byte[] draft = Data.random(seed + 1, length);
     ByteWriter out = new ByteWriter();
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       new Patches(content, draft).write(out, compressor, 1);
       Patches.apply(new ByteReader("patches", out.slice()), compressor, draft);
     }
@@ -123,7 +125,7 @@ class ApproximateDeltaTest {
             .map(basis -> new WordIndex(basis, WordIndex.positionsIn(basis)))
             .toList();
     Slice data = Slice.of(Data.join(new byte[3], content)).skip(3);
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       return ApproximateDelta.of(data, Data.join(bases), indexes, compressor, level)
           .payload()
           .copy();
@@ -133,7 +135,7 @@ class ApproximateDeltaTest {
   private static byte[] decode(byte[] payload, byte[] dictionary, int length)
       throws CorruptException {
     byte[] content = new byte[length];
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       ApproximateDelta.decode(Slice.of(payload), dictionary, content, compressor);
     }
     return content;

@@ -25,6 +25,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 class ColumnsCodecTest {
+  private static final ZstdContexts CONTEXTS = new ZstdContexts();
+
   private static final int MIB = 1 << 20;
 
   /** What the lexer has a rule for, and what nearly fits one. */
@@ -166,7 +168,7 @@ class ColumnsCodecTest {
 
   @Test
   void givesUpOnNoise() {
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       assertThat(new ColumnsCodec(compressor).encode(Slice.of(Data.random(1, 50_000)), 3)).isNull();
     }
   }
@@ -268,13 +270,13 @@ class ColumnsCodecTest {
   }
 
   private static Slice encode(Slice text, int level) {
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       return Objects.requireNonNull(new ColumnsCodec(compressor).encode(text, level));
     }
   }
 
   private static byte[] decode(Slice payload, int length) throws CorruptException {
-    try (Compressor compressor = new Compressor()) {
+    try (Compressor compressor = new Compressor(CONTEXTS)) {
       byte[] content = new byte[length];
       new ColumnsCodec(compressor).decode(payload, content);
       return content;

@@ -24,6 +24,8 @@ import org.junit.jupiter.api.TestFactory;
 
 /** Each form of table and log is recognised, and keeps the gain. */
 class ColumnsFormsTest {
+  private static final ZstdContexts CONTEXTS = new ZstdContexts();
+
   private static final int ROWS = 5000;
   private static final RowForm CSV = row(ROOT, ",", "%.2f", "\n");
 
@@ -124,7 +126,7 @@ class ColumnsFormsTest {
     return each(
         logs,
         log -> {
-          try (Compressor compressor = new Compressor()) {
+          try (Compressor compressor = new Compressor(CONTEXTS)) {
             assertGain(log, 0.6 * compressor.pack(Slice.of(log), 3).length());
           }
         });

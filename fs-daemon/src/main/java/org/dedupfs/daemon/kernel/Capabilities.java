@@ -6,8 +6,7 @@ import org.dedupfs.core.error.ErrnoException;
 import org.dedupfs.daemon.system.Linux;
 
 /** What this daemon and the kernel both can do, as agreed in {@code FUSE_INIT}. */
-record Capabilities(int kernelMinor, long flags) {
-  static final int MAX_REQUEST_BYTES = 1 << 20;
+record Capabilities(int kernelMinor, long flags, int requestBytes) {
   static final int READ_AHEAD_BYTES = 2 << 20;
 
   static final int NO_OPENDIR = 1 << 24;
@@ -62,7 +61,8 @@ record Capabilities(int kernelMinor, long flags) {
   private static final short MAX_BACKGROUND = 32;
 
   /** Reads {@code fuse_init_in} and writes {@code fuse_init_out}. */
-  static Capabilities negotiate(ByteBuffer in, ByteBuffer out) throws ErrnoException {
+  static Capabilities negotiate(ByteBuffer in, ByteBuffer out, int requestBytes)
+      throws ErrnoException {
     int major = in.getInt();
     int minor = in.getInt();
     if (major != MAJOR || minor < OLDEST_MINOR) {
@@ -78,14 +78,14 @@ record Capabilities(int kernelMinor, long flags) {
     if ((offered & INIT_EXT) != 0) {
       offered |= (long) in.getInt() << Integer.SIZE;
     }
-    Capabilities agreed = new Capabilities(minor, offered & WANTED);
-    agreed.write(out, MAX_REQUEST_BYTES);
+    Capabilities agreed = new Capabilities(minor, offered & WANTED, requestBytes);
+    agreed.write(out);
     return agreed;
   }
 
   /** The same, for a connection that needs no capability. */
-  static void acceptNothing(ByteBuffer in, ByteBuffer out, int maxWrite) {
-    new Capabilities(in.getInt(in.position() + Integer.BYTES), 0).write(out, maxWrite);
+  static void acceptNothing(ByteBuffer in, ByteBuffer out, int requestBytes) {
+    new Capabilities(in.getInt(in.position() + Integer.BYTES), 0, requestBytes).write(out);
   }
 
   boolean has(long flag) {
@@ -97,16 +97,16 @@ record Capabilities(int kernelMinor, long flags) {
     return kernelMinor >= MINOR_OF_6_16;
   }
 
-  private void write(ByteBuffer out, int maxWrite) {
+  private void write(ByteBuffer out) {
     int end = out.position() + INIT_OUT_BYTES;
     out.putInt(MAJOR)
         .putInt(Math.min(MINOR, kernelMinor))
         .putInt(READ_AHEAD_BYTES)
         .putInt((int) flags);
-    out.putShort(MAX_BACKGROUND).putShort(MAX_BACKGROUND).putInt(maxWrite);
+    out.putShort(MAX_BACKGROUND).putShort(MAX_BACKGROUND).putInt(requestBytes);
     out.putInt(1); // Times are exact to one nanosecond.
     // Pages of 16 and 64 KiB are common on aarch64, and reads are limited in pages.
-    out.putShort((short) (maxWrite / Linux.INSTANCE.getpagesize())).putShort((short) 0);
+    out.putShort((short) (requestBytes / Linux.INSTANCE.getpagesize())).putShort((short) 0);
     out.putInt((int) (flags >>> Integer.SIZE));
     out.put(new byte[end - out.position()]);
   }

@@ -34,6 +34,7 @@ final class Dispatcher {
   private final OperationLog operations;
   private final Lookout lookout;
   private final int maxThreads;
+  private final int requestBytes;
   private final ThreadFactory threads = Threads.named("fuse");
   private final List<Request> requests = new CopyOnWriteArrayList<>();
   private final AtomicInteger idle = new AtomicInteger();
@@ -63,6 +64,7 @@ final class Dispatcher {
     this.trap = trap;
     this.lookout = new Lookout(connection);
     this.maxThreads = maxThreads;
+    this.requestBytes = capabilities.requestBytes();
   }
 
   /** The result completes on the unmount. */
@@ -79,8 +81,7 @@ final class Dispatcher {
 
   private synchronized void addThread() {
     if (requests.size() < maxThreads) {
-      startThread(
-          new Request(connection, new Nodes(fs.snapshots()), Capabilities.MAX_REQUEST_BYTES));
+      startThread(new Request(connection, new Nodes(fs.snapshots()), requestBytes));
     }
   }
 

@@ -22,10 +22,14 @@ import org.slf4j.LoggerFactory;
 public final class KernelFrontend implements Frontend {
   private static final Logger LOG = LoggerFactory.getLogger(KernelFrontend.class);
 
-  /** Each thread has a buffer of a mebibyte, and is given this much of the memory limit. */
+  /** Each thread has a buffer for one request, and is given this much of the memory limit. */
   private static final long BYTES_PER_THREAD = 32 << 20;
 
   private static final int MAX_THREADS = 16;
+  private static final int REQUEST_BYTES = 1 << 20;
+
+  /** Below this limit of memory, requests are a quarter as large. */
+  private static final long MEMORY_FOR_LARGE_REQUESTS = 256 << 20;
 
   private final FileSystem fs;
   private final MountRequest request;
@@ -54,14 +58,16 @@ public final class KernelFrontend implements Frontend {
     LibC libc = LibC.INSTANCE;
     int descriptor = new Mounter(libc, request).mount();
     Connection connection = new Connection(libc, descriptor);
-    Request first = new Request(connection, nodes, Capabilities.MAX_REQUEST_BYTES);
-    Capabilities capabilities = initialise(first);
+    long memory = request.options().memory();
+    int requestBytes = memory < MEMORY_FOR_LARGE_REQUESTS ? REQUEST_BYTES / 4 : REQUEST_BYTES;
+    Request first = new Request(connection, nodes, requestBytes);
+    Capabilities capabilities = initialise(first, requestBytes);
     durability.mounted(OptionalInt.of(descriptor));
     widenReadAhead();
     HiddenNames hidden = new HiddenNames(fs.attributes(), connection, request.user());
     Sentinel sentinel = new Sentinel(connection, durability.clients(), hidden.sentinel());
     try (SyncfsTrap trap = new SyncfsTrap(durability, sentinel, hidden.sentinelPath())) {
-      int threads = (int) Math.min(MAX_THREADS, request.options().memory() / BYTES_PER_THREAD);
+      int threads = (int) Math.min(MAX_THREADS, memory / BYTES_PER_THREAD);
       CompletableFuture<Void> unmounted =
           new Dispatcher(
                   fs, connection, capabilities, durability, hidden, trap, operations, threads)
@@ -101,12 +107,12 @@ public final class KernelFrontend implements Frontend {
     }
   }
 
-  private Capabilities initialise(Request init) throws IOException {
+  private Capabilities initialise(Request init, int requestBytes) throws IOException {
     try {
       if (!init.receive() || init.opcode() != Opcode.INIT) {
         throw new IOException("the kernel did not start the FUSE connection");
       }
-      Capabilities capabilities = Capabilities.negotiate(init.in, init.out);
+      Capabilities capabilities = Capabilities.negotiate(init.in, init.out, requestBytes);
       init.reply(0);
       return capabilities;
     } catch (IOException e) {

@@ -15,7 +15,7 @@ class CapabilitiesTest {
 
   @Test
   void anOlderKernelIsAskedForNothingThatItLacks() throws IOException {
-    Capabilities agreed = Capabilities.negotiate(init(31, FLAGS_OF_5_4), out);
+    Capabilities agreed = Capabilities.negotiate(init(31, FLAGS_OF_5_4), out, 1 << 20);
     assertThat(agreed.has(Capabilities.NO_OPENDIR)).isTrue();
     assertThat(agreed.has(Capabilities.SETXATTR_EXT)).isFalse();
     assertThat(out.position()).isEqualTo(64);
@@ -30,7 +30,7 @@ class CapabilitiesTest {
     int secondWord = 1 << 30;
     ByteBuffer all = ByteBuffer.allocate(64).putInt(7).putInt(47).putInt(0).putInt(-1).putInt(-1);
 
-    Capabilities agreed = Capabilities.negotiate(all.rewind(), out);
+    Capabilities agreed = Capabilities.negotiate(all.rewind(), out, 1 << 20);
 
     assertThat(agreed.has(Capabilities.HAS_SYNCFS)).isTrue();
     assertThat(out.getInt(12) & (asyncDirectIo | writeBackCache | secondWord))
@@ -40,7 +40,8 @@ class CapabilitiesTest {
 
   @Test
   void aKernelThatIsTooOldIsRefusedByVersion() {
-    assertThatThrownBy(() -> Capabilities.negotiate(init(19, 0), out)).hasMessageContaining("7.19");
+    assertThatThrownBy(() -> Capabilities.negotiate(init(19, 0), out, 1 << 20))
+        .hasMessageContaining("7.19");
   }
 
   private static ByteBuffer init(int minor, int flags) {
